@@ -1,0 +1,1 @@
+"""Augmentations: extra training recordings, made from the training side alone."""

@@ -1,0 +1,1 @@
+"""From YAML to a validated experiment, and the registry of components."""

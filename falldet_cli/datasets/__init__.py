@@ -1,0 +1,1 @@
+"""Data sets: from an archive, a folder or a seed to recordings."""

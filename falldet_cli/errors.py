@@ -1,0 +1,29 @@
+"""Expected failures. Each is one message that names the place, the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class FalldetError(Exception):
+    """A check or a run failed."""
+
+    exit_status = 1
+
+
+class InputError(FalldetError):
+    """Wrong usage, config or input."""
+
+    exit_status = 2
+
+
+class DataUnavailableError(InputError):
+    """A data set is neither on disk nor to be downloaded."""
+
+
+def nearest(word: object, valid: Iterable[str]) -> str:
+    """The remedy for a mistyped name: the closest valid one, and the others."""
+    names = sorted(valid)
+    if not names:
+        return "It takes none."
+    closest = get_close_matches(str(word).lower(), names, n=1, cutoff=0)[0]
+    return f"Did you mean '{closest}'? Valid: {', '.join(names)}."

@@ -1,0 +1,1 @@
+"""The runner, splits, scoring, statistics and trained models."""

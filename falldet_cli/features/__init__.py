@@ -1,0 +1,1 @@
+"""Features: from candidates to the numbers that a classifier reads."""

@@ -1,0 +1,1 @@
+"""Result folders, and the published and reference figures."""

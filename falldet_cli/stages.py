@@ -1,0 +1,169 @@
+"""The contract of each pipeline stage.
+
+A component is a dataclass whose fields are its config keys. A field's annotation is its
+validation, and a string inside `Annotated` is its help text.
+"""
+
+import inspect
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
+
+import numpy as np
+from annotated_types import Ge, Gt, Le
+
+from falldet_cli.recording import Array, Cohort, Recording, Signal
+
+Positive: TypeAlias = Annotated[float, Gt(0)]
+Seconds: TypeAlias = Annotated[float, Ge(0), Le(600)]
+Duration: TypeAlias = Annotated[float, Gt(0), Le(600)]
+Rate: TypeAlias = Annotated[float, Ge(1), Le(10_000)]
+Share: TypeAlias = Annotated[float, Ge(0), Le(1)]
+Count: TypeAlias = Annotated[int, Ge(1), Le(100_000)]
+
+Measure: TypeAlias = Literal["acceleration", "positions"]
+Layout: TypeAlias = Literal["vectors", "correlations", "windows"]
+
+FALL, NOT_FALL, UNSURE = 1, 0, -1  # candidate labels; UNSURE ones are neither learned nor counted
+
+
+class Dataset:
+    """A source of recordings."""
+
+    @property
+    def measures(self) -> Measure:
+        return "acceleration"
+
+    def load(self) -> Cohort:
+        raise NotImplementedError
+
+
+class Detector:
+    """Finds the samples where a fall may be. It learns nothing from labels."""
+
+    measures: ClassVar[Measure] = "acceleration"
+    calibrates: ClassVar[bool] = False
+
+    @property
+    def working_rate_hz(self) -> float | None:
+        """The rate that signals are brought to for this detector and the features, if any."""
+        return None
+
+    @property
+    def reach_s(self) -> float:
+        """How far from a candidate, on either side, the signal can affect `find`."""
+        return 3.0
+
+    def condition(self, values: Array) -> Array:
+        """A change to each sample on its own, made before any resampling."""
+        return values
+
+    def calibrated(self, walking: Sequence[Signal]) -> Self:
+        """This detector, set up for one wearer. Called only if `calibrates`."""
+        return self
+
+    def find(self, signal: Signal) -> Array:
+        """The candidates' sample numbers, ascending."""
+        raise NotImplementedError
+
+    def trace(self, signal: Signal) -> Array:
+        """The curve that the detector searches, one value a sample. It ranks candidates."""
+        return signal.magnitude
+
+    def limit(self, signal: Signal) -> float | None:
+        """The threshold on `trace`, for plots."""
+        return None
+
+    def label(self, recording: Recording, times_s: Array, strengths: Array) -> Array:
+        """The truth for each candidate of a fall recording: the strongest one is the fall.
+
+        Where falls are timed, each is the strongest candidate within a second of it.
+        """
+        labels = np.full(len(times_s), NOT_FALL)
+        for start, end in recording.falls_s or ((-np.inf, np.inf),):
+            (near,) = np.nonzero((times_s >= start - 1) & (times_s <= end + 1))
+            if len(near):
+                labels[near[strengths[near].argmax()]] = FALL
+        return labels
+
+
+class Features:
+    """Describes candidates. Learned state is in array attributes whose names end in `_`."""
+
+    measures: ClassVar[Measure] = "acceleration"
+    gives: ClassVar[Layout] = "vectors"
+    fixed_rate: ClassVar[bool] = False  # the width of a row depends on the sampling rate
+
+    @property
+    def reach_s(self) -> tuple[float, float]:
+        """How much signal `extract` reads before and after a candidate."""
+        return 3.0, 3.0
+
+    def extract(self, signal: Signal, index: Array) -> Array:
+        """One row for each candidate. `index` is never empty."""
+        raise NotImplementedError
+
+    def fit(self, rows: Array, labels: Array) -> None:
+        """Learn from the training side's rows."""
+
+    def transform(self, rows: Array) -> Array:
+        """Apply what `fit` learned."""
+        return rows
+
+
+class Classifier:
+    """A scikit-learn estimator. Learned state is in array attributes whose names end in `_`.
+
+    It follows scikit-learn's protocol without inheriting from it, because importing that library
+    takes longer than scanning a day of signal with a trained model.
+    """
+
+    takes: ClassVar[tuple[Layout, ...]] = ("vectors", "correlations")
+    random_state: int = 0
+    classes_: Array
+
+    def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
+        """`groups` numbers each row's participant, for any cross-validation inside."""
+        raise NotImplementedError
+
+    def predict_proba(self, X: Array) -> Array:
+        """A score from 0 to 1 for each of `classes_`. A row's scores depend on that row alone."""
+        raise NotImplementedError
+
+    def predict(self, X: Array) -> Array:
+        return self.classes_[self.predict_proba(X).argmax(axis=1)]
+
+    def answers(self, X: Array) -> Array:
+        """For each row and each of `classes_`, whether that class is the answer."""
+        return self.predict(X)[:, None] == self.classes_
+
+    def summary(self) -> dict[str, Any]:
+        """What was chosen in training, for `run.json`."""
+        return {}
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
+
+    def set_params(self, **params: Any) -> Self:
+        vars(self).update(params)
+        return self
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn.utils import ClassifierTags, Tags, TargetTags
+
+        return Tags("classifier", TargetTags(required=True), classifier_tags=ClassifierTags())
+
+
+class Augmentation:
+    """Makes extra training recordings."""
+
+    measures: ClassVar[Measure] = "acceleration"
+    uses_partners: ClassVar[bool] = True  # if not, a recording's copies are made once for all folds
+
+    def plan(
+        self, recording: Recording, training: Sequence[Recording], rng: np.random.Generator
+    ) -> list[Callable[[], Recording]]:
+        """A maker for each copy of `recording`. A maker gives the same copy at every call.
+
+        `training` is the fold's training side, or empty unless `uses_partners`.
+        """
+        raise NotImplementedError
