@@ -1,1 +1,15 @@
-"""Readers of the files that users bring."""
+"""Readers of the files that users bring: recordings and manifests."""
+
+from falldet_cli.readers.manifest import ManifestRow, read_manifest
+from falldet_cli.readers.options import ReadFacts, ReadOptions
+from falldet_cli.readers.stream import RecordingStream, read_recording, stream_recording
+
+__all__ = [
+    "ManifestRow",
+    "ReadFacts",
+    "ReadOptions",
+    "RecordingStream",
+    "read_manifest",
+    "read_recording",
+    "stream_recording",
+]

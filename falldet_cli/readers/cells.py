@@ -1,0 +1,72 @@
+"""One line into cells, and one cell into a number."""
+
+import csv
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+SPACES = " "  # as a separator: any run of white space
+MISSING = ("", "NA", "N/A", "n/a", "null", "NULL", "None", "-", "--", "?")
+_MISSING = re.compile(r"[-+]?(nan|inf|infinity)|na|n/a|null|none|nat|--?|\?|#[a-z/0]+[!?]?|", re.I)
+_COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)|//|%|```)')
+_PLAIN = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}([., '])[0-9]{3}(?:\1[0-9]{3})*(?!\1)([.,][0-9]+)?")
+
+
+def split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+    if separator == ",":
+        line = line.rstrip().removesuffix(";")  # some loggers end each row so
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(separator)]
+    return [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+
+
+def width(cells: list[str]) -> int:
+    """The number of cells, without the empty ones that trailing separators make."""
+    return next((i for i in range(len(cells), 0, -1) if cells[i - 1]), 0)
+
+
+def is_comment(line: str) -> bool:
+    return bool(_COMMENT.match(line))
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def is_number(cell: str) -> bool:
+    cell = _ascii(cell)
+    return bool(_PLAIN.fullmatch(cell) or _GROUPED.fullmatch(cell))
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The mark that these cells prove. 1,234 proves nothing: its comma may group thousands."""
+    for cell in map(_ascii, cells):
+        if grouped := _GROUPED.fullmatch(cell):
+            if grouped[2]:
+                return grouped[2][0]
+        elif _PLAIN.fullmatch(cell) and (mark := re.search("[.,]", cell)):
+            return mark[0]
+    return None
+
+
+def number(cell: str, decimal: str) -> float:
+    """NaN for a missing value. A ValueError says what else is wrong."""
+    cell = _ascii(cell)
+    other = "," if decimal == "." else "."
+    if _PLAIN.fullmatch(cell):
+        if other in cell and _GROUPED.fullmatch(cell):
+            raise ValueError(f"'{cell}' is ambiguous: its '{other}' may mark decimals or thousands")
+        return float(cell.replace(",", "."))
+    if is_missing(cell):
+        return math.nan
+    if (grouped := _GROUPED.fullmatch(cell)) and (grouped[2] or grouped[1] in " '"):
+        return float(cell.replace(grouped[1], "").replace(",", "."))
+    raise ValueError(f"{cell[:40]!r} is not a number")
+
+
+def _ascii(cell: str) -> str:
+    return cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
