@@ -6,6 +6,7 @@ validation, and a string inside `Annotated` is its help text.
 
 import inspect
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
@@ -26,8 +27,14 @@ Layout: TypeAlias = Literal["vectors", "correlations", "windows"]
 FALL, NOT_FALL, UNSURE = 1, 0, -1  # candidate labels; UNSURE ones are neither learned nor counted
 
 
+@dataclass(frozen=True, kw_only=True)
 class Dataset:
     """A source of recordings."""
+
+    resample_hz: Annotated[Rate | None, "bring every recording to this rate"] = None
+    resampler: Annotated[
+        Literal["filter", "polynomial"], "anti-aliasing filter, or local polynomials on the timestamps"
+    ] = "filter"
 
     @property
     def measures(self) -> Measure:
@@ -41,7 +48,6 @@ class Detector:
     """Finds the samples where a fall may be. It learns nothing from labels."""
 
     measures: ClassVar[Measure] = "acceleration"
-    calibrates: ClassVar[bool] = False
 
     @property
     def working_rate_hz(self) -> float | None:
@@ -57,8 +63,8 @@ class Detector:
         """A change to each sample on its own, made before any resampling."""
         return values
 
-    def calibrated(self, walking: Sequence[Signal]) -> Self:
-        """This detector, set up for one wearer. Called only if `calibrates`."""
+    def calibrated(self, walking: Sequence[Signal]) -> Self | None:
+        """This detector set up for one wearer, or None if their walking does not allow it."""
         return self
 
     def find(self, signal: Signal) -> Array:

@@ -1,0 +1,77 @@
+"""Parsed signals, kept until their files or the code change."""
+
+import contextlib
+import hashlib
+import logging
+from collections.abc import Callable, Iterable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from falldet_cli.places import cache_dir, code_version
+from falldet_cli.recording import Array, Cohort, Recording, Signal
+from falldet_cli.storage import load_arrays, save_arrays
+
+log = logging.getLogger("falldet")
+
+ARRAYS = ("values", "stamps_s", "tags")
+
+
+def file_state(files: Iterable[Path]) -> str:
+    """Changes whenever one of the files does. The change time catches a restored modification time."""
+    stats = [(str(path), path.stat()) for path in sorted(set(files))]
+    return short_hash([(name, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in stats])
+
+
+def short_hash(value: object) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:20]
+
+
+def cached(identity: object, files: Iterable[Path], parse: Callable[[], Cohort]) -> Cohort:
+    path = cache_dir() / "signals" / f"{short_hash(identity)}.npz"
+    state = [file_state(files), code_version()]
+    with contextlib.suppress(ValueError, KeyError, TypeError):  # absent or damaged: parse again
+        header, arrays = load_arrays(path)
+        if header["state"] == state:
+            return _unpack(header, arrays)
+    cohort = parse()
+    header, arrays = _pack(cohort)
+    try:
+        save_arrays(path, {**header, "state": state}, arrays)
+    except OSError as error:
+        log.warning("Parsed signals are not cached (%s). Set FALLDET_CACHE_DIR to a writable folder.", error)
+    return cohort
+
+
+def _plain(item: Any, *left_out: str) -> dict[str, Any]:
+    return {f.name: getattr(item, f.name) for f in fields(item) if f.name not in left_out}
+
+
+def _pack(cohort: Cohort) -> tuple[dict[str, Any], dict[str, Array]]:
+    parts: dict[str, list[Array]] = {name: [] for name in ARRAYS}
+
+    def describe(signal: Signal) -> dict[str, Any]:
+        present = [name for name in ARRAYS if getattr(signal, name) is not None]
+        for name in present:
+            parts[name].append(getattr(signal, name))
+        return {**_plain(signal, *ARRAYS), "rows": len(signal.values), "arrays": present}
+
+    recordings = [{**_plain(r), "signals": [describe(s) for s in r.signals]} for r in cohort.recordings]
+    arrays = {name: np.concatenate(part) for name, part in parts.items() if part}
+    return {"cohort": _plain(cohort, "recordings"), "recordings": recordings}, arrays
+
+
+def _unpack(header: dict[str, Any], arrays: dict[str, Array]) -> Cohort:
+    def signal(entry: dict[str, Any]) -> Signal:
+        rows = entry.pop("rows")
+        for name in entry.pop("arrays"):
+            entry[name], arrays[name] = arrays[name][:rows], arrays[name][rows:]
+        return Signal(**entry)
+
+    for entry in header["recordings"]:
+        entry["signals"] = tuple(map(signal, entry["signals"]))
+        entry["falls_s"] = tuple(map(tuple, entry["falls_s"]))
+    facts: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in header["cohort"].items()}
+    return Cohort(tuple(Recording(**entry) for entry in header["recordings"]), **facts)

@@ -1,0 +1,147 @@
+"""UMAFall (Casilari, Santoyo-Ramón and Cano-García 2017).
+
+Timestamps are radio arrival times, so samples are taken in file order at the nominal rate.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from falldet_cli.datasets.download import Download
+from falldet_cli.datasets.release import Parsed, Release, bad_line, numbers, short_of
+from falldet_cli.datasets.sources import Member
+from falldet_cli.errors import InputError
+from falldet_cli.recording import FALL_TYPES, Array, Recording, Signal
+
+VILLAR_PID = {subject: pid for pid, subject in enumerate([2, *range(4, 20)], start=1)}
+SECOND_RELEASE = "2016-07"
+RANGE_G = 16
+REGROUPED = re.compile(rb"\d\.\d{3}\.\d{3}")
+ROW = re.compile(rb"^\s*\d+([;,\t]).*", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class UmaFall(Release):
+    """UMAFall: 746 recordings of 19 people, with five sensors."""
+
+    sensor: Annotated[Literal["wrist", "waist", "chest", "ankle", "pocket"], "where it was worn"] = "wrist"
+    subset: Annotated[
+        Literal["all", "villar2019"], "villar2019: the first release's 530 recordings, by that paper's Pid"
+    ] = "all"
+
+    folder = "umafall"
+    unit = "g"
+    download = Download(
+        "UMAFall_Dataset.zip",
+        "https://ndownloader.figshare.com/files/11826395",
+        "md5:5ea9f4cb6277272d2f5f3f94e8ed456f",
+    )
+    files = re.compile(
+        r"/UMAFall_(?P<id>Subject_(?P<subject>\d+)_(?P<label>ADL|Fall)_(?P<activity>[^/]+)"
+        r"_(?P<trial>\d+)_(?P<date>\d{4}-\d\d-\d\d_[^/]+))\.csv$",
+        re.IGNORECASE,
+    )
+
+    def order(self, member: Member) -> tuple[object, ...]:
+        name = self.named(member)
+        return int(name["subject"]), name["date"], name["trial"], name["activity"]
+
+    def participant(self, member: Member) -> str | None:
+        name = self.named(member)
+        subject = int(name["subject"])
+        if self.subset == "all":
+            return str(subject)
+        return str(VILLAR_PID[subject]) if name["date"] < SECOND_RELEASE and subject in VILLAR_PID else None
+
+    def missing(self, members: Sequence[Member], recordings: Sequence[Recording]) -> str:
+        have = sum(self.participant(member) is not None for member in members)
+        return short_of(have, 746 if self.subset == "all" else 530, "recordings")
+
+    def parse(self, member: Member, members: Sequence[Member]) -> Parsed:
+        if (participant := self.participant(member)) is None:
+            return Parsed()
+        data = member.read()
+        lines, separator = self._accelerometer_lines(member, data)
+        if not lines:
+            return Parsed(left_out=f"they have no {self.sensor} sensor")
+        table, repairs = _values(member, data, lines, separator)
+        stamps_s = (table[:, 0] - table[0, 0]) / 1000
+        signal = Signal(table[:, 1:].copy(), 200.0 if self.sensor == "pocket" else 20.0, stamps_s=stamps_s)
+        name = self.named(member)
+        is_fall, words = name["label"].lower() == "fall", name["activity"].lower()
+        fall_type = next((t for t in FALL_TYPES if t[:4] in words), "") if is_fall else ""
+        role = "" if is_fall else "walking" if "walk" in words else "sitting" if "sit" in words else ""
+        if "stair" in words:
+            role = ""
+        return Parsed(
+            [Recording(name["id"], participant, name["activity"], is_fall, (signal,), fall_type, role=role)],
+            {f"subject {name['subject']}: {what}": count for what, count in repairs.items()},
+        )
+
+    def _accelerometer_lines(self, member: Member, data: bytes) -> tuple[list[bytes], bytes]:
+        """The sensor's rows, found without splitting the other 97% of the file."""
+        first = ROW.search(data)
+        position = rb"[;,\t] *(\d+) *[;,\t] *\w*" + self.sensor.upper().encode()
+        if first is None or not re.search(rb"(?i)Sensor.ID", data[: first.start()]):
+            raise InputError(f"{member.place}, line 1: this is not a UMAFall file with a header and samples.")
+        separator, sensor = first[1], re.search(position, data[: first.start()].upper())
+        if (last := data.rstrip().rpartition(b"\n")[2]).count(separator) < 6 and last.strip(b" ;,\t"):
+            raise bad_line(member, last)  # the file was cut short
+        if sensor is None:
+            return [], separator
+        mark = separator + b"0" + separator + sensor[1]  # sensor type 0, then the sensor's id
+        if (start := data.find(mark, first.start())) < 0:
+            return [], separator
+        end = data.find(b"\n", data.rfind(mark))
+        block = data[data.rfind(b"\n", 0, start) + 1 : end if end > 0 else len(data)]
+        lines = []
+        for line in block.splitlines():
+            if line.rstrip(b" ;,\t").endswith(mark):
+                lines.append(line)
+            elif line.count(separator) < 6 and line.strip(b" ;,\t"):
+                raise bad_line(member, line)
+        return lines, separator
+
+
+def _values(
+    member: Member, data: bytes, lines: list[bytes], separator: bytes
+) -> tuple[Array, dict[str, int]]:
+    """Time, x, y, z. Subject 13's files went through a spreadsheet that took points for thousands."""
+
+    def fields(line: bytes) -> tuple[bytes, ...]:
+        if b"E+" in line:
+            line = re.sub(rb'"?-?\d,\d\dE\+\d\d"?', b"99E+9", line)
+        time, _, x, y, z, _, _ = line.rstrip(b" ;,\t").split(separator)
+        return time, x, y, z
+
+    try:
+        table = numbers(member, lines, fields)
+        if np.abs(table[:, 1:]).max() < 10 or not REGROUPED.search(data):
+            if (over := np.abs(table[:, 1:]).max(axis=1) > 2 * RANGE_G).any():
+                raise bad_line(member, lines[over.argmax()])
+            return table, {}
+    except InputError:
+        if not REGROUPED.search(data):
+            raise
+    moved = 0
+
+    def restored(value: bytes) -> bytes:
+        nonlocal moved
+        if not re.fullmatch(rb"-?[1-9]\d{0,2}(\.\d{3})+", value) or re.fullmatch(rb"-?\d\.\d{3}", value):
+            return value
+        moved += 1
+        digits = value.replace(b".", b"")
+        point = 1 + digits.startswith(b"-")
+        return digits[:point] + b"." + digits[point:]
+
+    table = numbers(member, lines, lambda line: (fields(line)[0], *map(restored, fields(line)[1:])))
+    lost = np.abs(table[:, 1:]) > 2 * RANGE_G
+    for column, gone in zip(table.T[1:], lost.T, strict=True):
+        column[gone] = np.interp(np.flatnonzero(gone), np.flatnonzero(~gone), column[~gone])
+    return table, {
+        "repaired numbers whose decimal point a spreadsheet had moved": moved,
+        "interpolated numbers that a spreadsheet had destroyed": int(lost.sum()),
+    }

@@ -1,0 +1,39 @@
+"""Where things are: data, cache and shipped files, and the version of the code itself."""
+
+import hashlib
+import os
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent
+
+
+def data_dir() -> Path:
+    import platformdirs
+
+    return Path(os.environ.get("FALLDET_DATA_DIR") or platformdirs.user_data_dir("falldet")).expanduser()
+
+
+def cache_dir() -> Path:
+    import platformdirs
+
+    return Path(os.environ.get("FALLDET_CACHE_DIR") or platformdirs.user_cache_dir("falldet")).expanduser()
+
+
+def offline() -> bool:
+    return os.environ.get("FALLDET_OFFLINE", "").lower() not in ("", "0", "false", "no")
+
+
+def shipped(folder: str) -> Path:
+    """`configs` or `results/...`: inside the package once installed, beside it in a checkout."""
+    installed = PACKAGE / "_shipped"
+    return (installed if installed.is_dir() else PACKAGE.parent) / folder
+
+
+@cache
+def code_version() -> str:
+    """A hash of the package's source, so that no edit goes unnoticed by a stored result."""
+    digest = hashlib.sha256()
+    for path in sorted([*PACKAGE.rglob("*.py"), *PACKAGE.glob("augmentation/*.yaml")]):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
