@@ -1,0 +1,37 @@
+"""On-wrist Abbate: section 2 and figure 1 of Villar and Villar 2019.
+
+Deviation: the magnitude is smoothed over 0.2 s. The paper names smoothing for MAX-PEAK only, but its
+Table 1 is reproduced only with it.
+"""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from falldet_cli.recording import Array, Signal
+from falldet_cli.signals.windows import followed_by_quiet, moving_average
+from falldet_cli.stages import Detector, Duration, Positive, Seconds
+
+
+@dataclass(frozen=True)
+class Abbate(Detector):
+    """A sample above a threshold, followed by a quiet time without another."""
+
+    threshold_g: Annotated[Positive, "a sample above this is a peak"] = 3.0
+    quiet_s: Annotated[Duration, "the timer that each new peak restarts"] = 2.5
+    smoothing_s: Annotated[Seconds, "width of the moving average; 0 for none"] = 0.2
+
+    @property
+    def reach_s(self) -> float:
+        return self.quiet_s + self.smoothing_s
+
+    def trace(self, signal: Signal) -> Array:
+        return moving_average(signal.magnitude, signal.samples(self.smoothing_s))
+
+    def limit(self, signal: Signal) -> float:
+        return self.threshold_g
+
+    def find(self, signal: Signal) -> Array:
+        peaks = np.flatnonzero(self.trace(signal) > self.threshold_g)
+        return followed_by_quiet(peaks, signal.samples(self.quiet_s), len(signal))
