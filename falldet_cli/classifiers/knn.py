@@ -1,0 +1,24 @@
+"""Nearest neighbours."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from falldet_cli.classifiers.prepared import Prepared, squared_distances
+from falldet_cli.recording import Array
+from falldet_cli.stages import Count
+
+
+@dataclass(eq=False)
+class Knn(Prepared):
+    """The vote of the nearest training rows."""
+
+    neighbours: Annotated[Count, "how many vote"] = 5
+
+    def learn(self, X: Array, y: Array) -> None:
+        self.rows_, self.labels_ = X, y
+
+    def scores(self, X: Array) -> Array:
+        nearest = np.argsort(squared_distances(X, self.rows_), axis=1, kind="stable")[:, : self.neighbours]
+        return np.eye(len(self.classes_))[self.labels_[nearest]].mean(axis=1)

@@ -1,0 +1,23 @@
+"""Gaussian naive Bayes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from falldet_cli.classifiers.prepared import Prepared, softmax
+from falldet_cli.recording import Array
+
+
+@dataclass(eq=False)
+class NaiveBayes(Prepared):
+    """One Gaussian for each feature and class."""
+
+    def learn(self, X: Array, y: Array) -> None:
+        from sklearn.naive_bayes import GaussianNB
+
+        model = GaussianNB().fit(X, y)
+        self.means_, self.variances_, self.priors_ = model.theta_, model.var_.clip(1e-12), model.class_prior_
+
+    def scores(self, X: Array) -> Array:
+        misfit = (X[:, None] - self.means_) ** 2 / self.variances_ + np.log(self.variances_)
+        return softmax(np.log(self.priors_) - misfit.sum(axis=2) / 2)

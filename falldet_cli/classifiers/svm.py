@@ -1,0 +1,33 @@
+"""A support vector machine with a Gaussian kernel."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from falldet_cli.classifiers.prepared import Prepared, product, softmax, squared_distances
+from falldet_cli.recording import Array
+from falldet_cli.stages import Positive
+
+
+@dataclass(eq=False)
+class Svm(Prepared):
+    """A Gaussian-kernel SVM for each class against the rest. Scores rank; they are not calibrated."""
+
+    c: Annotated[Positive, "the cost of a training error"] = 10.0
+    gamma: Annotated[Positive | None, "kernel width; by default 1 / (features x variance)"] = None
+
+    def learn(self, X: Array, y: Array) -> None:
+        from sklearn.svm import SVC
+
+        self.gamma_ = np.array(self.gamma or 1 / (X.shape[1] * X.var() or 1))
+        weights, self.bias_ = np.zeros((len(X), len(self.classes_))), np.zeros(len(self.classes_))
+        for label in range(len(self.classes_) == 2, len(self.classes_)):  # two classes need one machine
+            machine = SVC(C=self.c, gamma=float(self.gamma_)).fit(X, y == label)
+            weights[machine.support_, label], self.bias_[label] = machine.dual_coef_[0], machine.intercept_[0]
+        used = weights.any(axis=1)
+        self.vectors_, self.weights_ = X[used], weights[used]
+
+    def scores(self, X: Array) -> Array:
+        kernel = np.exp(-self.gamma_ * squared_distances(X, self.vectors_))
+        return softmax(product(kernel, self.weights_) + self.bias_)
