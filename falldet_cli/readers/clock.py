@@ -14,7 +14,7 @@ from falldet_cli.readers.reading import INDEX, LINE, TIME, XYZ, Reading
 from falldet_cli.recording import Array
 
 MAX_LATE_S = 5.0  # a row further behind than this is from another clock or recording
-_EPOCH_S = (9e8, 4e9)  # 1998 to 2096
+_COUNTER_ROWS = 64  # that step by one show a sample counter
 
 
 def usable(rows: Array) -> Array:
@@ -30,7 +30,7 @@ def set_clock(blocks: Iterator[Array], reading: Reading) -> tuple[Cadence, Itera
     declared = reading.declared
     if not declared.has_time:
         rate_hz = _declared_rate(reading, "there is no time column")
-        _set_start(reading, (head[INDEX, 0]) / rate_hz, None)
+        _set_start(reading, head[INDEX, 0] / rate_hz, None)
         return Cadence(rate_hz, 1 / rate_hz), _counted(chain([head], blocks), rate_hz)
     origin = float(head[TIME, 0])
     blocks = _unwrapped(chain([head], blocks), origin, declared.wraps_at)
@@ -52,7 +52,8 @@ def set_clock(blocks: Iterator[Array], reading: Reading) -> tuple[Cadence, Itera
     coarse = np.mean(np.diff(seconds) == 0) > 0.4
     shortfall = cadence.pause_s - np.count_nonzero(seconds == 0) / cadence.rate_hz
     lag_s = round(shortfall, 6) if coarse and shortfall > 0.5 / cadence.rate_hz else 0.0
-    _set_start(reading, (origin - first_time) / per_second + lag_s, first_time / per_second)
+    start_tick = first_time if declared.start_tick is None else declared.start_tick
+    _set_start(reading, (origin - start_tick) / per_second + lag_s, first_time / per_second)
     blocks = _ascending(chain([head], blocks), per_second, lag_s, reading)
     return replace(cadence, coarse=bool(coarse)), blocks
 
@@ -72,7 +73,7 @@ def _from_first_sample(blocks: Iterator[Array], reading: Reading) -> tuple[Array
             rows[INDEX, first] = skipped
             return rows[:, first:], first_time
     raise reading.error(
-        "every row is blank or all zero, so there is no gravity and no signal. Export the raw accelerometer."
+        "every row has a blank cell or is all zero. Export x, y and z of the raw accelerometer, with gravity."
         if skipped
         else "there are no samples. Export the recording again."
     )
@@ -86,9 +87,12 @@ def _read_head(blocks: Iterator[Array], origin: float, reading: Reading) -> tupl
     ended = False
     while True:
         times = np.fmax.accumulate(head[TIME, : rate.MAX_HEAD_ROWS])
-        if unit is None and (len(times) >= 8 or ended):
-            counter = len(times) > 1 and (np.diff(times[:8]) == 1).all() and origin < _EPOCH_S[0]
-            unit = "count" if counter else rate.guess_time_unit(times, ended)
+        if unit is None:
+            if origin > rate.EPOCH_S[0] or (np.diff(times[:_COUNTER_ROWS]) != 1).any():
+                unit = rate.guess_time_unit(times, origin, ended)
+                declared.unit_guessed = True
+            elif ended or len(times) >= _COUNTER_ROWS:
+                unit = "count" if len(times) > 1 else "s"
         if unit == "count":
             per_second = _declared_rate(
                 reading, f"the times count 1, 2, 3 (if they are times, set {TIME_UNIT})"
@@ -138,7 +142,12 @@ def _agreed_rate(cadence: Cadence, reading: Reading, line: float) -> float:
 
 def _set_start(reading: Reading, after_s: float, epoch_s: float | None) -> None:
     start = reading.declared.start
-    if start is None and not reading.declared.dated and epoch_s and _EPOCH_S[0] < epoch_s < _EPOCH_S[1]:
+    if (
+        start is None
+        and not reading.declared.dated
+        and epoch_s
+        and rate.EPOCH_S[0] < epoch_s < rate.EPOCH_S[1]
+    ):
         start = datetime.fromtimestamp(epoch_s, UTC)
     if start is not None and abs(after_s) < 1e8 and 1 < start.year < 9990:
         reading.facts.start = start + timedelta(seconds=after_s)

@@ -39,6 +39,7 @@ class Columns:
 def words(name: str) -> str:
     """`accelerometerAccelerationX(G)` as `accelerometer acceleration x g`."""
     name = unicodedata.normalize("NFKC", name).replace("é", "e").replace("mG", "mg").replace("mS", "ms")
+    name = re.sub("^gF", "gf", name)
     name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[xyzXYZ])(?=\d)", " ", name)
     name = " ".join(re.findall(r"[^\W_]+", name.lower()))
     return _GLUED.sub(lambda match: " ".join(filter(None, match.groups())), name)

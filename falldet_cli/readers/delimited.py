@@ -35,6 +35,8 @@ def read_delimited(blocks: Iterator[tuple[bytes, range]], reading: Reading) -> I
             block, numbers = block.split(b"\n", skip)[-1], numbers[skip:]
         if numbers:
             yield from (rows for rows in parser.parse(block, numbers) if rows.size)
+    if parser.unread and parser.unread[0][0] <= parser.layout.first_line:
+        raise parser.refusal()
     if parser.unread:
         reading.note("Dropped {n} unreadable line{s} at the end", len(parser.unread), parser.unread[0][0])
 
@@ -135,7 +137,7 @@ class _Parser:
                     if len(self.unread) <= MAX_FOOTER_LINES:
                         continue
                 if self.unread:
-                    raise self._refusal()
+                    raise self.refusal()
                 self.last_sample = line
         return np.array(rows, float).reshape(-1, FIELDS).T.copy()
 
@@ -151,7 +153,7 @@ class _Parser:
             return [*values, sum(map(layout.dates.micros, times))]
         return [*values, cells.number(times[0], layout.time_decimal)]
 
-    def _refusal(self) -> InputError:
+    def refusal(self) -> InputError:
         line, cause = self.unread[0]
         return self.reading.error(f"{cause}. Correct or remove the line.", line)
 

@@ -18,22 +18,27 @@ _RATE = re.compile(
 
 def read_empatica(rows: list[list[str]], reading: Reading) -> bool:
     """Whether the first two rows are an E4's start time and rate, each written once an axis."""
-    if len(rows) < 2 or any(cells.width(row) != 3 or len(set(row[:3])) != 1 for row in rows[:2]):
+    if len(rows) < 2 or any(cells.width(row) != 3 for row in rows[:2]):
         return False
+    starts = [start for start in map(_start, rows[0][:3]) if start]
     try:
-        first, rate_hz = rows[0][0], cells.number(rows[1][0], cells.decimal_mark(rows[1]) or ".")
-        if has_clock(first):
-            start = Dates(first).start
-        elif 1e9 < (epoch_s := cells.number(first, ".")) < 4e12:
-            start = datetime.fromtimestamp(epoch_s if epoch_s < 4e9 else epoch_s / 1000, UTC)
-        else:
-            return False
-    except (ValueError, OverflowError):
+        (rate_hz,) = {cells.number(cell, cells.decimal_mark(rows[1]) or ".") for cell in rows[1][:3]}
+    except ValueError:
         return False
-    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+    if len(starts) < 2 or not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         return False
+    start = starts[0]
     reading.declared = Declared(start=start, rate_hz=rate_hz, units="1/64 g", per_g=64, format="Empatica E4")
     return True
+
+
+def _start(cell: str) -> datetime | None:
+    with suppress(ValueError, OverflowError):
+        if has_clock(cell):
+            return Dates(cell).start
+        if 1e9 < (epoch := cells.number(cell, ".")) < 4e12:
+            return datetime.fromtimestamp(epoch if epoch < 4e9 else epoch / 1000, UTC)
+    return None
 
 
 def read_preamble(text: str, reading: Reading) -> str | None:

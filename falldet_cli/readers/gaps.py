@@ -7,7 +7,7 @@ import numpy as np
 
 from falldet_cli.readers import rate
 from falldet_cli.readers.clock import usable
-from falldet_cli.readers.options import IGNORE_TIME, MAX_GAP
+from falldet_cli.readers.options import IGNORE_TIME, MAX_GAP, TIME_UNIT
 from falldet_cli.readers.rate import Cadence
 from falldet_cli.readers.reading import FIELDS, INDEX, LINE, TIME, Reading
 from falldet_cli.recording import Array
@@ -73,11 +73,7 @@ class _Stretches:
         for first, end in pairwise(sorted({0, *splits, *bulky.tolist(), len(missing)})):
             piece = rows[:, first:end]
             if first in splits:
-                facts.long_gaps.append((float(self.last[TIME, 0]), float(piece[TIME, 0])))
-                self.offset = 0
-                if len(facts.long_gaps) > MAX_LONG_GAPS:
-                    message = f"over {MAX_LONG_GAPS} long gaps. Raise {MAX_GAP}, or {IGNORE_TIME}."
-                    raise self.reading.error(message, piece[LINE, 0])
+                self._split(piece)
             if len(gaps) and missing[first:end].any():
                 piece = self._bridge(piece, missing[first:end].astype(int))
             self.watch.see(piece, self.offset)
@@ -93,6 +89,19 @@ class _Stretches:
         if self.inserted > 0.1 * self.samples:
             sentence += f", {self.inserted / self.samples:.0%} of all: the rate drops or many rows are lost"
         self.reading.note(sentence, self.reading.facts.bridged)
+
+    def _split(self, piece: Array) -> None:
+        gaps, now_s, rate_hz = self.reading.facts.long_gaps, float(piece[TIME, 0]), self.cadence.rate_hz
+        gaps.append((float(self.last[TIME, 0]), now_s))
+        self.offset = 0
+        if len(gaps) > MAX_LONG_GAPS:
+            message = f"over the limit of {MAX_LONG_GAPS} long gaps. Raise {MAX_GAP}, or {IGNORE_TIME}."
+            raise self.reading.error(message, piece[LINE, 0])
+        # Tight clumps in milliseconds look like short, slow recordings in seconds.
+        sparse = rate_hz < 20 and self.samples / rate_hz < now_s / 10
+        if len(gaps) == 4 and sparse and self.reading.declared.unit_guessed:
+            message = f"the recording is nearly all gaps, so its time unit is in doubt. Set {TIME_UNIT}."
+            raise self.reading.error(message, piece[LINE, 0])
 
     def _spread(self, rows: Array) -> Array:
         """Rows that share a timestamp get times one period apart."""

@@ -42,15 +42,17 @@ def find_layout(lines: Iterator[str], reading: Reading) -> Layout:
         if first < len(rows) and _is_units_row(rows[first]):
             first += 1
         names = _names(rows, at, first, reading)
-    elif devices.read_empatica([row for row in rows if any(row)], reading):
-        first = [i for i, row in enumerate(rows) if any(row)][1] + 1
-    elif numeric and devices.read_empatica([rows[i] for i in numeric], reading):
-        first = numeric[1] + 1
+    elif rate_row := next(
+        (i for i in numeric[:2] if i and devices.read_empatica(rows[i - 1 : i + 1], reading)), 0
+    ):
+        first = rate_row + 1
     elif numeric and [cell for cell in rows[first] if cell] in (list("012"), list("0123")):
         first += 1  # how pandas heads unnamed columns
         reading.note("Took the row of column numbers for a header", line=first)
     order = devices.read_preamble("\n".join(head[:first]), reading)
     sample = [rows[i] for i in numeric if i >= first]
+    if names and not sample:  # so that the first bad cell is named
+        sample = [row for row in rows[first:] if any(row)][:SAMPLE_ROWS]
     if not sample:
         if names:
             columns.choose(names, reading, first)
@@ -84,7 +86,7 @@ def _read_head(lines: Iterator[str], reading: Reading) -> tuple[list[str], str, 
     votes: dict[str, list[int]] = {}
     for line in lines:
         if "\0" in line and not votes:
-            raise reading.error("this is a binary file, not a text table. Export it as CSV.", len(head) + 1)
+            raise reading.error("a zero byte marks this as a binary file. Export it as CSV.", len(head) + 1)
         if not cells.is_comment(line):
             for separator in _SEPARATORS:
                 if separator in line and sum(map(cells.is_number, cells.split(line, separator))) >= 3:
@@ -205,7 +207,7 @@ def _choose_time(
     chosen: Columns, names: list[str], table: list[list[str]], order: str | None, reading: Reading
 ) -> tuple[tuple[int, ...], Dates | None]:
     declared = reading.declared
-    firsts = {c: next((cell for cell in table[c] if not cells.is_missing(cell)), "") for c in chosen.times}
+    firsts = {column: _first_time(table[column]) for column in chosen.times}
     usable = [c for c, cell in firsts.items() if cells.is_number(cell) or has_clock(cell)]
     if not usable:
         counters = [c for c, name in enumerate(names) if columns.words(name) in ("counter", "packet counter")]
@@ -229,6 +231,13 @@ def _choose_time(
     return times, declare_dates(" ".join(firsts[c] for c in times), order, reading)
 
 
+def _first_time(column: list[str]) -> str:
+    filled = [cell for cell in column if not cells.is_missing(cell)]
+    return next(
+        (cell for cell in filled if cells.is_number(cell) or is_date(cell)), filled[0] if filled else ""
+    )
+
+
 def declare_dates(first: str, order: str | None, reading: Reading) -> Dates:
     try:
         dates = Dates(first, order)
@@ -237,6 +246,7 @@ def declare_dates(first: str, order: str | None, reading: Reading) -> Dates:
     declared = reading.declared
     declared.time_unit, declared.dated = "us", True
     declared.start, declared.wraps_at = dates.start, dates.wraps_at
+    declared.start_tick = dates.micros(first)
     if dates.ambiguous:
         reading.note("Dates may have the day or the month first, so clock times are left out")
     return dates

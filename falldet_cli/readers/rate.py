@@ -14,32 +14,9 @@ from falldet_cli.recording import Array
 HEAD_S = 4.0  # of signal, from which the unit and the rate are decided
 MAX_HEAD_ROWS = int(HEAD_S * MAX_RATE_HZ) + 2
 REACH_S = 0.4  # how far on either side of a pause the lateness is compared
+EPOCH_S = (9e8, 4e9)  # 1998 to 2096
 _MAX_REACH_ROWS = 50_000
-_USUAL_HZ = (
-    5,
-    10,
-    12.5,
-    15,
-    16,
-    20,
-    25,
-    30,
-    32,
-    40,
-    50,
-    60,
-    64,
-    80,
-    100,
-    120,
-    125,
-    128,
-    200,
-    250,
-    256,
-    400,
-    500,
-)
+_USUAL_HZ = (5, 10, 12.5, 15, 16, 20, 25, 30, 32, 40, 50, 60, 64, 80, 100, 120, 125, 128, 200, 250, 256, 400)
 
 
 @dataclass(frozen=True)
@@ -58,18 +35,25 @@ def head_length(seconds: Array) -> int | None:
     return length if length <= len(seconds) else MAX_HEAD_ROWS if len(seconds) >= MAX_HEAD_ROWS else None
 
 
-def guess_time_unit(times: Array, ended: bool) -> str | None:
-    """The longest unit that gives a sensor's rate; units are too far apart for two to. None: wait."""
-    for unit, per_second in PER_SECOND.items():
-        length = head_length(times / per_second)
-        if length is None and not ended:
+def guess_time_unit(times: Array, origin: float, ended: bool) -> str | None:
+    """The longest unit that gives a sensor's rate, or first the one that gives a date. None: wait."""
+    dating = [unit for unit, ticks in PER_SECOND.items() if EPOCH_S[0] < origin / ticks < EPOCH_S[1]]
+    for unit in [*dating, *PER_SECOND]:
+        steps = np.diff(times) / PER_SECOND[unit]
+        gaps = steps > 2.5
+        covered = np.where(gaps, 0, steps).cumsum()
+        end = int(np.searchsorted(covered, HEAD_S - 1e-6)) + 1
+        if gaps[:end].any():  # or the pause between clumps, in a shorter unit: see whether more follow
+            end = max(end, 80)
+        gap_count = np.count_nonzero(gaps[:end])
+        if gap_count >= 3:
+            continue
+        if end > len(steps) and not ended and len(times) < MAX_HEAD_ROWS:
             return None
-        steps = np.sort(np.diff(times[:length])) / per_second
-        if np.count_nonzero(steps) >= 4:
-            steps[-2:] = steps[-2:].clip(max=1)  # they may be gaps
-        if steps.sum() <= min(len(steps) / 1.5, 3 * HEAD_S):
+        rows, seconds = len(steps[:end]) - gap_count, covered[:end].max(initial=0)
+        if seconds and rows / seconds >= (0.9 if unit in dating else 1.5):
             return unit
-    return "ns"
+    return "s"
 
 
 def measure(seconds: Array) -> Cadence:
@@ -79,13 +63,19 @@ def measure(seconds: Array) -> Cadence:
     # The step in which half of the time passes; one or two gaps cannot be it.
     weights = ordered.clip(max=1).cumsum()
     pause_s = float(ordered[min(np.searchsorted(weights, weights[-1] / 2), max(0, len(ordered) - 3))])
+    doubles = np.flatnonzero(np.abs(steps / pause_s - 2) < 1e-3)
+    if len(doubles) >= 8 and np.ptp(np.diff(doubles)) <= 2 and round(np.log10(pause_s), 3) % 1 == 0:
+        pause_s *= 2  # 80 Hz written in hundredths steps 1, 1, 1, 2: rounding, not loss
     cadence = _fit(seconds, pause_s, steps > 1.5 * pause_s)
     # Some of those long steps were only jitter, and cutting the line there biases it.
     index = np.arange(len(seconds), dtype=float)
     at, _, _ = find_gaps(seconds, index, replace(cadence, jitter_s=1.25 * cadence.jitter_s), 1, 0, True)
     cuts = np.zeros(len(steps), bool)
     cuts[at - 1] = True
-    return _fit(seconds, pause_s, cuts)
+    refit = _fit(seconds, pause_s, cuts)
+    return (
+        refit if refit.jitter_s <= 2 * cadence.jitter_s + 1e-6 or pause_s * cadence.rate_hz < 2 else cadence
+    )
 
 
 def _fit(seconds: Array, pause_s: float, cuts: Array) -> Cadence:
@@ -99,6 +89,8 @@ def _fit(seconds: Array, pause_s: float, cuts: Array) -> Cadence:
         if (spread := float((x * x).sum())) and (period := float((x * y).sum()) / spread) > 0:
             jitter_s = float(np.sqrt(((y - period * x) ** 2).sum() / max(1, len(rows) - len(sizes) - 1)))
             doubt_hz = 4 * jitter_s / spread**0.5 / period**2
+            if not clumped and jitter_s > (wander_s := float(steps[~cuts].std())):  # errors that add up
+                doubt_hz = 3 * wander_s / len(steps) ** 0.5 / period**2
             if clumped and pause_s > 0.4:  # a few clumps, each of a whole number of rows
                 doubt_hz = max(doubt_hz, 0.8 / HEAD_S)
             return Cadence(1 / period, pause_s, jitter_s, doubt_hz)

@@ -18,9 +18,11 @@ class Declared:
 
     has_time: bool = False
     time_unit: str | None = None  # "count" for a sample counter
+    unit_guessed: bool = False  # nothing gives the time unit but the size of the steps
     wraps_at: float | None = None  # the time column starts again from 0 here
     dated: bool = False  # the times were text, and `start` is all that is known of the clock
     start: datetime | None = None
+    start_tick: float | None = None  # what the time column reads at `start`, if not its first value
     rate_hz: float | None = None
     units: str | None = None
     per_g: float | None = None  # for a device's own counts

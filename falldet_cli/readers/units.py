@@ -70,11 +70,22 @@ def _impossible(pull: Array, size: Array) -> Array:
     return (size < 0.5) | ((pull > 0.997 * size) & (np.abs(pull - 1) > 0.3))
 
 
+def _only_movement(values: Array, pull: Array, size: Array, guessed: bool) -> bool:
+    """Movement can be the size of gravity in some unit, but it neither stays so nor points one way."""
+    steady = (np.abs(pull - 1) < 0.2) & (pull > 0.93 * size)
+    near = np.mean(np.abs(np.linalg.norm(values, axis=0) - 1) < 0.2)
+    overall = np.linalg.norm(values.mean(axis=1))
+    # A declared unit gets the benefit of the doubt here, so that declaring it is a remedy.
+    wanders = guessed and overall < 0.7 * pull.mean() and _middle(np.abs(np.log(pull + 1e-9))) > 0.4
+    return bool((size < 0.7).sum() > steady.sum() / 2 or (near < 0.35 and (overall < 0.3 or wanders)))
+
+
 class _GravityWatch:
     def __init__(self, opening: Array, width: int, reading: Reading) -> None:
         self.opening, self.width, self.reading = opening, width, reading
         self.rest = np.empty((FIELDS, 0))  # rows of an unfinished second
         self.seconds = np.empty((3, 0))  # of an unfinished block
+        self.first = np.empty((3, 0))  # the samples of the first block
         self.judged = self.failures = 0
         declared, given, facts = reading.declared, reading.options.units, reading.facts
         if declared.units and declared.format:
@@ -93,6 +104,8 @@ class _GravityWatch:
             raise self._refusal(opening)
 
     def see(self, rows: Array) -> None:
+        if room := _BLOCK_S * self.width - self.first.shape[1]:
+            self.first = np.hstack([self.first, rows[XYZ, :room]])
         need = -self.rest.shape[1] % self.width
         self.rest, rows = np.hstack([self.rest, rows[:, :need]]), rows[:, need:]
         if self.rest.shape[1] % self.width:
@@ -113,8 +126,9 @@ class _GravityWatch:
         impossible = _impossible(pull, size)
         usual = _middle(pull)
         failed = (impossible.mean(axis=1) > 0.5) | (usual > 4) | (usual < 0.3)
-        if not self.judged and self.reading.facts.units_from == "gravity":
-            failed[0] |= not self._looks_like_gravity(pull[0], size[0])
+        if not self.judged and not self.reading.declared.format:
+            guessed = self.reading.facts.units_from == "gravity"
+            failed[0] |= _only_movement(self.first / self.per_g, pull[0], size[0], guessed)
         odd = impossible | (pull > 6)
         self.reading.note(
             "Gravity is absent or the wrong size for {n} s", odd.sum(), blocks[_LINE].flat[odd.argmax()]
@@ -127,19 +141,10 @@ class _GravityWatch:
             self.failures = 0
         self.judged += len(failed)
 
-    @staticmethod
-    def _looks_like_gravity(pull: Array, size: Array) -> bool:
-        """Movement alone can be the size of gravity in some unit, but it does not hold steady there."""
-        steady = (np.abs(pull - 1) < 0.2) & (pull > 0.93 * size)
-        low = (size < 0.65) | (pull < 0.2)
-        return bool(
-            low.sum() <= steady.sum() / 2 and (steady.any() or _middle(np.abs(np.log(pull + 1e-9))) < 0.45)
-        )
-
     def _refusal(self, seconds: Array, midway: bool = False) -> InputError:
         facts = self.reading.facts
         pull, size = _middle(seconds[:_LINE])
-        fitting = _fitting_unit(seconds) if pull > 0.8 * size else None
+        fitting = _fitting_unit(seconds) if pull > 0.85 * size else None
         seen = f"the steady part of the signal measures {pull:.3g}"
         if midway:
             cause = (
@@ -150,7 +155,7 @@ class _GravityWatch:
                 f"the unit is {facts.units} by the {facts.units_from}, but {seen}, which is gravity in "
                 f"{fitting}. Set {UNITS} to {fitting}."
             )
-        elif pull > 0.8 * size and pull > 1.3:
+        elif pull > 0.8 * size and pull > 15:
             cause = (
                 f"{seen}, which is gravity in none of g, m/s2 and mg. If these are a sensor's raw counts, "
                 "divide them by its counts per g."
