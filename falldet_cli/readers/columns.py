@@ -8,7 +8,7 @@ from functools import lru_cache
 from falldet_cli.readers.options import COLUMNS
 from falldet_cli.readers.reading import Reading
 
-_ACCELERATION = r"acc(?:el\w*)?|acel\w*|accl|beschleunigung|gforce"
+_ACCELERATION = r"acc(?:el\w*|\d)?|acel\w*|accl|beschleunigung|gforce"
 _OTHER_SENSOR = re.compile(
     r"\b(gyr\w*|giro\w*|mag|magn\w*|rot|rotat\w*|ori|orient\w*|quat\w*|ang|angle|angular|vel\w*|pos|position|"
     r"gps|location|rad|deg|dps|ut|μt|gauss)\b"
@@ -25,7 +25,10 @@ _TIME_UNITS = {
     "s": "s|secs?|seconds?",
 }
 _UNITS = {"m/s2": r"m ?s ?2|m s s|mps ?2?|mss|m sec ?2", "mg": "mg|milli ?g", "g": "g|g ?f|g ?force"}
-_GLUED = re.compile(rf"\b(?:(a|gf|acc|accel|acceleration|accelerometer)([xyz])|([xyz])({_ACCELERATION}))\b")
+_GLUED = re.compile(
+    r"\b(?:(a|gf|acc|accel|acceleration|accelerometer(?:acceleration)?)([xyz])(m?g)?"
+    rf"|([xyz])({_ACCELERATION}|axis|m?g))\b"
+)
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,9 @@ def _rank(family: str) -> int:
         return 0
     if re.search(rf"\b({_ACCELERATION}|g ?f|g force)\b", family):
         return 5 if _WITH_GRAVITY.search(family) else 1 if _GRAVITY_FREE.search(family) else 4
-    rest = re.sub(rf"\b(axis|values?|raw|data|in|\d+|{'|'.join(_UNITS.values())})\b|#", "", family).split()
+    rest = re.sub(
+        rf"\b(axis|values?|raw|data|imu|in|\d+|{'|'.join(_UNITS.values())})\b|#", "", family
+    ).split()
     return 3 if rest == ["a"] else 0 if rest else 2
 
 

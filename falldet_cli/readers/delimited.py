@@ -2,8 +2,11 @@
 
 import math
 import re
+from collections import deque
 from collections.abc import Iterator
-from itertools import chain
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain, islice
+from typing import TypeAlias
 
 import numpy as np
 
@@ -19,9 +22,14 @@ MAX_FOOTER_LINES = 20
 MAX_IDLE_LINES = 100_000  # in a row without a sample
 _ARROW_FROM_LINES = 24  # fewer are faster without it
 _HALVE_FROM_BYTES = 8 << 10
+_THREADS = 2
 
 
-def read_delimited(blocks: Iterator[tuple[bytes, range]], reading: Reading) -> Iterator[Array]:
+Block: TypeAlias = tuple[bytes, range]  # whole lines, and their numbers
+
+
+def read_delimited(blocks: Iterator[Block], reading: Reading, read_ahead: bool) -> Iterator[Array]:
+    """`read_ahead` is for long files; on a live stream it would hold rows back."""
     seen = []
 
     def lines() -> Iterator[str]:
@@ -29,16 +37,32 @@ def read_delimited(blocks: Iterator[tuple[bytes, range]], reading: Reading) -> I
             seen.append((block, numbers))
             yield from (decode_narrow(match[1]) for match in re.finditer(b"(.*)\n", block))
 
+    def body() -> Iterator[Block]:
+        for block, numbers in chain((seen.pop(0) for _ in range(len(seen))), blocks):
+            if (skip := parser.layout.first_line - numbers.start) > 0:
+                block, numbers = block.split(b"\n", skip)[-1], numbers[skip:]
+            if numbers:
+                yield block, numbers
+
     parser = _Parser(find_layout(lines(), reading), reading)
-    for block, numbers in chain((seen.pop(0) for _ in range(len(seen))), blocks):
-        if (skip := parser.layout.first_line - numbers.start) > 0:
-            block, numbers = block.split(b"\n", skip)[-1], numbers[skip:]
-        if numbers:
-            yield from (rows for rows in parser.parse(block, numbers) if rows.size)
+    tried = _in_threads(parser, body()) if read_ahead else ((b, parser.with_arrow(*b)) for b in body())
+    for block, parsed in tried:
+        yield from (rows for rows in parser.complete(*block, parsed) if rows.size)
     if parser.unread and parser.unread[0][0] <= parser.layout.first_line:
         raise parser.refusal()
     if parser.unread:
         reading.note("Dropped {n} unreadable line{s} at the end", len(parser.unread), parser.unread[0][0])
+
+
+def _in_threads(parser: "_Parser", blocks: Iterator[Block]) -> Iterator[tuple[Block, Array | None]]:
+    """Arrow releases the interpreter, so the next blocks are parsed while this one is used."""
+    with ThreadPoolExecutor(_THREADS) as pool:
+        started = ((block, pool.submit(parser.with_arrow, *block)) for block in blocks)
+        waiting = deque(islice(started, _THREADS))
+        while waiting:
+            waiting.extend(islice(started, 1))
+            block, future = waiting.popleft()
+            yield block, future.result()
 
 
 class _Parser:
@@ -46,22 +70,30 @@ class _Parser:
         self.layout, self.reading = layout, reading
         self.unread: list[tuple[int, str]] = []  # a footer or a cut-off row, unless samples follow
         self.last_sample = layout.first_line
+        # Lines that are skipped without a word; emptied, they no longer stop Arrow.
+        blank = re.escape(layout.separator if layout.times else "").encode()
+        self.remarks = re.compile(rb"\n(?:(?:# |//|%%).*|[ %b]+(?=\n))" % blank)
 
-    def parse(self, block: bytes, lines: range) -> Iterator[Array]:
-        if len(lines) >= _ARROW_FROM_LINES and not self.unread:
-            if (rows := self._with_arrow(block, lines)) is not None:
-                self.last_sample = int(rows[LINE, -1])
-                yield rows
-                return
-            if len(block) > _HALVE_FROM_BYTES and (cut := block.rfind(b"\n", 0, len(block) // 2) + 1):
-                count = count_lines(block[:cut])
-                yield from self.parse(block[:cut], lines[:count])
-                yield from self.parse(block[cut:], lines[count:])
-                return
-        yield self._by_line(block, lines)
+    def complete(self, block: bytes, lines: range, parsed: Array | None) -> Iterator[Array]:
+        """The block's rows, given what `with_arrow` made of it."""
+        if self.unread or len(lines) < _ARROW_FROM_LINES:
+            yield self._by_line(block, lines)
+        elif parsed is not None:
+            self.last_sample = int(parsed[LINE, -1])
+            yield parsed
+        elif (bare := self.remarks.sub(b"\n", block)) != block:
+            yield from self.complete(bare, lines, self.with_arrow(bare, lines))
+        elif len(block) > _HALVE_FROM_BYTES and (cut := block.rfind(b"\n", 0, len(block) // 2) + 1):
+            count = count_lines(block[:cut])
+            for half in (block[:cut], lines[:count]), (block[cut:], lines[count:]):
+                yield from self.complete(*half, self.with_arrow(*half))
+        else:
+            yield self._by_line(block, lines)
 
-    def _with_arrow(self, block: bytes, lines: range) -> Array | None:
-        """None unless the result is sure to be what `_by_line` would give."""
+    def with_arrow(self, block: bytes, lines: range) -> Array | None:
+        """None unless the result is sure to be what `_by_line` would give. It changes no state."""
+        if len(lines) < _ARROW_FROM_LINES:
+            return None
         import pyarrow as pa
         from pyarrow import csv
 

@@ -66,7 +66,7 @@ def find_layout(lines: Iterator[str], reading: Reading) -> Layout:
         names = [""] * max(filled, usual)
         if at is None and 0 < first <= len(head) and not reading.declared.format:
             _check_no_row_skipped(rows[:first], head, filled, reading)
-    table += [[""] * len(sample)] * (len(names) - len(table))
+    table = (table + [[""] * len(sample)] * len(names))[: len(names)]
     chosen = _choose(names, table, reading, first if at is not None else first + 1)
     times, dates = _choose_time(chosen, names, table, order, reading)
     decimal = _decimal([cell for column in chosen.axes for cell in table[column]], reading)
@@ -209,11 +209,12 @@ def _choose_time(
     declared = reading.declared
     firsts = {column: _first_time(table[column]) for column in chosen.times}
     usable = [c for c, cell in firsts.items() if cells.is_number(cell) or has_clock(cell)]
+    counters = [c for c, name in enumerate(names) if columns.words(name) in ("counter", "packet counter")]
+    xsens = all(names[column].startswith("SampleTime") for column in usable)  # its ticks are in no usual unit
+    if counters and xsens and declared.rate_hz and "time" not in (reading.options.columns or ()):
+        declared.has_time, declared.time_unit, declared.wraps_at = True, "count", 65536
+        return (counters[0],), None
     if not usable:
-        counters = [c for c, name in enumerate(names) if columns.words(name) in ("counter", "packet counter")]
-        if counters and declared.rate_hz and "time" not in (reading.options.columns or ()):  # Xsens
-            declared.has_time, declared.time_unit, declared.wraps_at = True, "count", 65536
-            return (counters[0],), None
         for column, cell in firsts.items():
             if cell and not is_date(cell):
                 raise reading.error(

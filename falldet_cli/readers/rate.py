@@ -74,7 +74,7 @@ def measure(seconds: Array) -> Cadence:
     cuts[at - 1] = True
     refit = _fit(seconds, pause_s, cuts)
     return (
-        refit if refit.jitter_s <= 2 * cadence.jitter_s + 1e-6 or pause_s * cadence.rate_hz < 2 else cadence
+        refit if refit.jitter_s <= 1.3 * cadence.jitter_s + 1e-6 or pause_s * cadence.rate_hz < 2 else cadence
     )
 
 

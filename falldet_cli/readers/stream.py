@@ -21,7 +21,7 @@ from falldet_cli.readers.reading import TIME, Reading
 from falldet_cli.readers.units import in_g
 from falldet_cli.recording import Array, Signal
 
-CHUNK_BYTES = 2 << 20
+CHUNK_BYTES = 3 << 19
 MAX_SAMPLES = 50_000_000  # held in memory at once: 1.6 GB, or 11 days at 50 Hz
 _DEFAULTS = ReadOptions()
 
@@ -80,11 +80,12 @@ def _rows(origin: Path | BinaryIO, size: int, reading: Reading) -> Iterator[Arra
     head, chunks = source.peek(source.read_chunks(origin, size, reading))
     if packed := head.startswith(source.GZIP):
         head, chunks = source.peek(source.gunzip(chunks, size, reading))
+    file = origin if isinstance(origin, Path) and origin.is_file() else None
     if head.startswith(parquet.MAGIC):
-        seekable = origin if isinstance(origin, Path) and origin.is_file() and not packed else None
-        yield from parquet.read_parquet(seekable or chunks, reading)
+        yield from parquet.read_parquet(file if file and not packed else chunks, reading)
     else:
-        yield from read_delimited(source.line_blocks(source.as_utf8(chunks, reading), reading), reading)
+        blocks = source.line_blocks(source.as_utf8(chunks, reading), reading)
+        yield from read_delimited(blocks, reading, read_ahead=bool(file and file.stat().st_size > 2 * size))
 
 
 def _signals(blocks: Iterator[Array], reading: Reading) -> Iterator[Signal]:

@@ -25,7 +25,7 @@ def table(times, values, header="time,x,y,z"):
 
 
 def read(data, chunk_bytes=1 << 20, **options):
-    """The stretches and the facts of text, bytes or a binary stream."""
+    """The stretches and the facts of text, bytes, a path or a binary stream."""
     if isinstance(data, str):
         data = data.encode()
     source = io.BytesIO(data) if isinstance(data, bytes) else data

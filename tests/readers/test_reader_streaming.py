@@ -56,6 +56,7 @@ def test_the_result_does_not_depend_on_how_bytes_arrive(seed, chunk_bytes):
 def test_a_file_equals_its_bytes_one_at_a_time(tmp_path):
     (tmp_path / "a.csv").write_bytes(messy(3))
     assert exactly(*read_recording(tmp_path / "a.csv")) == exactly(*read(messy(3), 1))
+    assert exactly(*read(tmp_path / "a.csv", 4000)) == exactly(*read(messy(3)))  # parsed ahead, in threads
 
 
 @pytest.mark.parametrize("clump", [1, 5])
