@@ -25,5 +25,6 @@ def nearest(word: object, valid: Iterable[str]) -> str:
     names = sorted(valid)
     if not names:
         return "It takes none."
-    closest = get_close_matches(str(word).lower(), names, n=1, cutoff=0)[0]
+    lowered = {name.lower(): name for name in names}
+    closest = lowered[get_close_matches(str(word).lower(), lowered, n=1, cutoff=0)[0]]
     return f"Did you mean '{closest}'? Valid: {', '.join(names)}."

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 
 FALL_TYPES = ("forward", "backward", "lateral")
+DAILY_KINDS = ("adl", "walking", "sitting")
 TAGS = ("left_ankle", "right_ankle", "chest", "belt")
 
 
@@ -46,7 +47,7 @@ class Signal:
         """The whole number of samples nearest to a duration, and at least one."""
         return max(1, round(seconds * self.rate_hz))
 
-    def time_s(self, index: Array) -> Array:
+    def time_s(self, index: Array | int) -> Any:
         """Seconds from the start of the recording at the given sample numbers."""
         if self.follows_stamps and self.stamps_s is not None:
             return self.stamps_s[index]

@@ -146,6 +146,9 @@ class Classifier:
         """What was chosen in training, for `run.json`."""
         return {}
 
+    def check_installed(self) -> None:
+        """Raise InputError, with the install command, if an optional library is missing."""
+
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         return {name: getattr(self, name) for name in inspect.signature(type(self)).parameters}
 
@@ -164,6 +167,10 @@ class Augmentation:
 
     measures: ClassVar[Measure] = "acceleration"
     uses_partners: ClassVar[bool] = True  # if not, a recording's copies are made once for all folds
+
+    def caveats(self, recordings: Sequence[Recording]) -> list[str]:
+        """What a reader of the figures should know about augmenting these recordings."""
+        return []
 
     def plan(
         self, recording: Recording, training: Sequence[Recording], rng: np.random.Generator

@@ -1,0 +1,64 @@
+"""From a name, or a mapping of a name and parameters, to a component."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from falldet_cli.config import registry
+from falldet_cli.config.parameters import REQUIRED, check_keys, parameters, plain
+from falldet_cli.errors import InputError, nearest
+from falldet_cli.stages import Dataset
+
+
+@dataclass(frozen=True)
+class Built:
+    component: Any
+    resolved: dict[str, Any]  # its name and every parameter, defaults included
+
+
+def as_mapping(spec: Any, key: str) -> dict[str, Any]:
+    mapping = {"name": spec} if isinstance(spec, str) else spec
+    if not isinstance(mapping, dict) or not isinstance(mapping.get("name"), str):
+        raise InputError(
+            f"{key} must be a name, or a mapping with a 'name' and parameters, not {spec!r:.80}."
+        )
+    return dict(mapping)
+
+
+def build(kind: str, spec: Any, key: str | None = None) -> Built:
+    key = key or kind
+    given = as_mapping(spec, key)
+    name = given.pop("name")
+    cls = registry.lookup(kind, name)
+    if cls is None and kind == "classifier" and not name.islower():
+        return _library_classifier(name, given, key)
+    if cls is None:
+        raise InputError(f"{key}: unknown {kind} '{name}'. {nearest(name, registry.names(kind))}")
+    return construct(cls, given, key, {"name": name})
+
+
+def construct(cls: type, given: dict[str, Any], key: str, resolved: dict[str, Any]) -> Built:
+    check_keys(given, parameters(cls), f"{key}.")
+    values = {}
+    for name, parameter in parameters(cls).items():
+        if name not in given and parameter.default is REQUIRED:
+            raise InputError(f"{key}.{name} is missing: {parameter.help or 'it has no default'}.")
+        if getattr(parameter.annotation, "__origin__", None) is Dataset:
+            inner = build("dataset", given[name], f"{key}.{name}")
+            values[name], resolved[name] = inner.component, inner.resolved
+        else:
+            values[name] = (
+                parameter.validate(given[name], f"{key}.{name}") if name in given else parameter.default
+            )
+            resolved[name] = plain(values[name])
+    try:
+        return Built(cls(**values), resolved)
+    except ValueError as error:
+        raise InputError(f"{key}: {error}.") from error
+
+
+def _library_classifier(name: str, given: dict[str, Any], key: str) -> Built:
+    from falldet_cli.classifiers.library import LibraryClassifier
+
+    shared = {k: given.pop(k) for k in list(given) if k in parameters(LibraryClassifier) and k != "settings"}
+    built = construct(LibraryClassifier, {**shared, "settings": {"name": name, **given}}, key, {})
+    return Built(built.component, {**built.resolved.pop("settings"), **built.resolved})

@@ -1,0 +1,99 @@
+"""Reading YAML as plain data: no tags, no duplicate keys, and bounded in size and depth."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from falldet_cli.errors import InputError
+from falldet_cli.readers.text import decode
+
+MAX_BYTES = 256 << 10
+MAX_DEPTH = 20
+MAX_VALUES = 20_000  # with aliases expanded
+
+# YAML 1.2's core types: 1e-3 is a number, and 010 is not octal. yes/no/on/off stay text here and
+# are accepted where a key is a switch.
+SCALARS = {
+    "null": r"~|null|Null|NULL|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "int": r"[-+]?(0|[1-9][0-9]{0,17})",
+    "float": r"[-+]?(\.[0-9]+|[0-9]+\.[0-9]*)([eE][-+]?[0-9]+)?|[-+]?[0-9]+[eE][-+]?[0-9]+",
+    "merge": r"<<",
+}
+
+
+class _Loader(yaml.SafeLoader):
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        None: [(f"tag:yaml.org,2002:{tag}", re.compile(f"(?:{text})$")) for tag, text in SCALARS.items()]
+    }
+
+
+def read_yaml(path: Path) -> Any:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from error
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{path} is over the limit of {MAX_BYTES >> 10} kB for a config.")
+    return parse_yaml(decode(data, str(path)), str(path))
+
+
+def parse_yaml(text: str, source: str) -> Any:
+    try:
+        _check_events(text, source)
+        loader = _Loader(text)
+        if (root := loader.get_single_node()) is None:
+            return None
+        _check_nodes(root, source)
+        return loader.construct_document(root)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        hint = " Use spaces, not tabs." if "\\t" in str(error.problem) else ""
+        problem = ", ".join(filter(None, [error.context, error.problem]))
+        raise InputError(f"{source}{line}: this is not valid YAML: {problem}.{hint}") from error
+    except yaml.YAMLError as error:
+        raise InputError(f"{source} is not a YAML text file: {str(error).splitlines()[0]}.") from error
+
+
+def _check_events(text: str, source: str) -> None:
+    """Stop at the first excess, before anything is built."""
+    depth = 0
+    for count, event in enumerate(yaml.parse(text, _Loader)):
+        depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+        where = f"{source}, line {event.start_mark.line + 1}"
+        _within_limits(depth, count, where)
+        if tag := getattr(event, "tag", None):
+            raise InputError(f"{where}: the tag {tag} is not allowed; a config is plain data. Remove it.")
+
+
+def _check_nodes(root: yaml.Node, source: str) -> None:
+    pending, count = [(root, 0)], 0
+    while pending:
+        node, depth = pending.pop()
+        count += 1
+        _within_limits(depth, count + len(pending), f"{source}, line {node.start_mark.line + 1}")
+        if isinstance(node, yaml.SequenceNode):
+            pending += [(item, depth + 1) for item in node.value]
+        elif isinstance(node, yaml.MappingNode):
+            seen: dict[str, int] = {}
+            for key, value in node.value:
+                line = key.start_mark.line + 1
+                if not isinstance(key, yaml.ScalarNode):
+                    raise InputError(f"{source}, line {line}: a key must be a word.")
+                if key.value in seen:
+                    raise InputError(
+                        f"{source}, line {line}: duplicate key '{key.value}', "
+                        f"first on line {seen[key.value]}. Keep one."
+                    )
+                seen[key.value] = line
+                pending.append((value, depth + 1))
+
+
+def _within_limits(depth: int, count: int, where: str) -> None:
+    if depth > MAX_DEPTH:
+        raise InputError(f"{where}: nesting is over the limit of {MAX_DEPTH} levels, aliases included.")
+    if count > MAX_VALUES:
+        raise InputError(f"{where}: the config is over the limit of {MAX_VALUES:,} values, aliases included.")

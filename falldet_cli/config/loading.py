@@ -1,0 +1,182 @@
+"""From what the user typed to a config: a path, a shipped name or a method, with overrides."""
+
+import copy
+import itertools
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from falldet_cli import places
+from falldet_cli.config import registry
+from falldet_cli.config.components import as_mapping
+from falldet_cli.config.document import parse_yaml, read_yaml
+from falldet_cli.config.experiment import DEFAULTS, Experiment, listed, switched, validate
+from falldet_cli.config.parameters import parameters
+from falldet_cli.errors import InputError, nearest
+
+# A shipped config is METHOD_SUFFIX. The first suffix that exists is the method's default.
+SUFFIXES = {
+    "uma": "umafall",
+    "uma_all": "umafall",
+    "weda": "wedafall",
+    "sisfall": "sisfall",
+    "uci": "ucifall",
+    "localization": "localization",
+}
+MAX_GRID = 1000
+MAX_EXTENDS = 10
+
+
+@dataclass(frozen=True)
+class Config:
+    """A config with its bases merged in, not yet validated."""
+
+    name: str
+    source: str
+    raw: dict[str, Any]
+
+    def experiment(self) -> Experiment:
+        if self.raw.get("grid"):
+            raise InputError(
+                f"{self.source} is a sweep, not one experiment. Add --set grid=null for its base."
+            )
+        return validate(self.raw, self.name, self.source)
+
+    def cells(self) -> list[tuple[dict[str, Any], Experiment]]:
+        """Each combination of the grid's values with its experiment; none without a grid."""
+        if not (grid := self.raw.get("grid")):
+            return []
+        if not isinstance(grid, dict) or not all(isinstance(v, list) and v for v in grid.values()):
+            raise InputError(f"{self.source}: grid must map keys to lists, as in detector.sigmas: [2, 3].")
+        if math.prod(map(len, grid.values())) > MAX_GRID:
+            raise InputError(f"{self.source}: grid is over the limit of {MAX_GRID} combinations.")
+        cells = []
+        for number, values in enumerate(itertools.product(*grid.values()), 1):
+            raw, setting = copy.deepcopy(self.raw), dict(zip(map(str, grid), values, strict=True))
+            for key, value in setting.items():
+                _assign(raw, key, copy.deepcopy(value), f"{self.source}: grid")
+            _anchor_paths(raw, Path(self.source).parent)
+            cells.append((setting, validate(raw, f"{self.name}.{number}", self.source)))
+        return cells
+
+
+def shipped_configs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(places.shipped("configs").glob("*.yaml"))}
+
+
+def configs_of(method: str) -> list[str]:
+    return [name for suffix in SUFFIXES if (name := f"{method}_{suffix}") in shipped_configs()]
+
+
+def load_config(word: str, dataset: str | None = None, overrides: Sequence[str] = ()) -> Config:
+    if word in registry.added["detector"] and not Path(word).is_file() and word not in shipped_configs():
+        base = load_config("maxpeak", dataset)  # a plug-in's detector, in MAX-PEAK's pipeline
+        changes = {"detector": word, "task": None, "verify": None, "paper": None, "description": ""}
+        config = Config(word, f"detector {word}", base.raw | changes)
+    else:
+        path = _locate(word, dataset)
+        config = Config(path.stem, str(path), _read(path))
+    raw = dict(config.raw)
+    if dataset is not None:
+        raw["dataset"] = _switch_dataset(raw.get("dataset"), dataset)
+    return replace(config, raw=overridden(raw, overrides))
+
+
+def overridden(raw: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
+    raw = copy.deepcopy(raw)
+    for override in overrides:
+        key, equals, text = override.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {override}: write KEY=VALUE, as in --set detector.threshold_g=2.5.")
+        _assign(raw, key.strip(), parse_yaml(text, f"--set {key}"), "--set")
+    _anchor_paths(raw, Path())
+    return raw
+
+
+def dataset_spec(word: str) -> dict[str, Any]:
+    """A data set's name, or the path of a folder with a manifest."""
+    if word not in registry.names("dataset") and Path(word).exists():
+        return {"name": "csv", "path": str(Path(word).absolute())}
+    return {"name": word}
+
+
+def _switch_dataset(current: Any, word: str) -> Any:
+    new = dataset_spec(word)
+    if not current:
+        return new
+    first = as_mapping(listed(current)[0], "dataset")
+    if new == {"name": first["name"]}:
+        return first
+    cls = registry.lookup("dataset", first["name"])
+    if cls and "sensor" in parameters(cls):
+        first.setdefault("sensor", parameters(cls)["sensor"].default)
+    return switched(first, new)
+
+
+def _locate(word: str, dataset: str | None) -> Path:
+    shipped, path = shipped_configs(), Path(word)
+    if path.is_file():
+        return path
+    stem = path.stem if path.suffix == ".yaml" and path.parent in (Path(), Path("configs")) else word
+    if stem in shipped:
+        return shipped[stem]
+    if options := configs_of(word):
+        on_dataset = [name for name in options if SUFFIXES[name.removeprefix(f"{word}_")] == dataset]
+        return shipped[(on_dataset or options)[0]]
+    if path.suffix in (".yaml", ".yml") or len(path.parts) > 1:
+        raise InputError(f"{word}: there is no such config file. `falldet init` writes one.")
+    methods = {re.sub(f"_({'|'.join(SUFFIXES)})$", "", name) for name in shipped}
+    closest = nearest(word, {*methods, *shipped, *registry.added["detector"]}).partition(" Valid")[0]
+    raise InputError(f"'{word}' is no file, shipped config or method. {closest} `falldet list` shows them.")
+
+
+def _read(path: Path, depth: int = 0) -> dict[str, Any]:
+    raw = read_yaml(path)
+    if not isinstance(raw, dict):
+        raise InputError(f"{path}: a config is a mapping with keys such as dataset and detector.")
+    _anchor_paths(raw, path.parent)
+    if (base := raw.pop("extends", None)) is None:
+        return raw
+    if depth >= MAX_EXTENDS:
+        raise InputError(f"{path}: extends goes round in a circle, or more than {MAX_EXTENDS} files deep.")
+    beside = path.parent / str(base)
+    try:
+        parent = beside if beside.is_file() else _locate(str(base), None)
+    except InputError as error:
+        raise InputError(f"{path}: extends: {error}") from error
+    inherited = _read(parent, depth + 1)
+    merged = {key: value for key, value in inherited.items() if key not in ("verify", "description")}
+    for key, value in raw.items():
+        adjusts = key in registry.BUILT_IN and isinstance(value, dict) and "name" not in value
+        if adjusts and isinstance(base_spec := merged.get(key) or DEFAULTS.get(key), str | dict):
+            value = as_mapping(base_spec, key) | value
+        merged[key] = value
+    return merged
+
+
+def _anchor_paths(node: Any, folder: Path) -> None:
+    """Make every `path` absolute, now, while it is known which file or command line it came from."""
+    for child in node.values() if isinstance(node, dict) else node if isinstance(node, list) else ():
+        _anchor_paths(child, folder)
+    if isinstance(node, dict) and type(node.get("path")) in (str, int):
+        node["path"] = str((folder / Path(str(node["path"]).replace("\\", "/")).expanduser()).resolve())
+
+
+def _assign(raw: dict[str, Any], key: str, value: Any, source: str) -> None:
+    parts = key.split(".", 1 if key.startswith("grid.") else -1)
+    nodes: list[Any] = [raw]
+    for part in parts[:-1]:
+        children = []
+        for node in nodes:
+            child = node.get(part) or (DEFAULTS.get(part) if node is raw else None) or {}
+            items = [{"name": item} if isinstance(item, str) else item for item in listed(child)]
+            if not all(isinstance(item, dict) for item in items):
+                raise InputError(f"{source} {key}: '{part}' is a value, with no keys inside it.")
+            node[part] = items if isinstance(child, list) else items[0]
+            children += items  # a key under a list of data sets is set in each
+        nodes = children
+    for node in nodes:
+        node[parts[-1]] = value

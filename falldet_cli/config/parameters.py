@@ -1,0 +1,73 @@
+"""A class's constructor as config keys: their types, defaults and help."""
+
+import inspect
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, get_type_hints
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from falldet_cli.errors import InputError, nearest
+
+REQUIRED = inspect.Parameter.empty
+STRICTNESS = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, arbitrary_types_allowed=True)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    annotation: Any
+    default: Any = REQUIRED
+
+    @property
+    def help(self) -> str:
+        return next((m for m in getattr(self.annotation, "__metadata__", ()) if isinstance(m, str)), "")
+
+    @cached_property
+    def adapter(self) -> TypeAdapter[Any]:
+        return TypeAdapter(self.annotation, config=STRICTNESS)
+
+    def validate(self, value: Any, key: str) -> Any:
+        try:
+            valid = self.adapter.validate_python(value)
+        except ValidationError as error:
+            reasons = dict.fromkeys(e["msg"].removeprefix("Input ") for e in error.errors())
+            hint = " Write decimals with a point." if str(value).replace(",", "", 1).isdigit() else ""
+            hint = hint if "," in str(value) else ""
+            raise InputError(f"{key} is {value!r:.80}, but it {' or '.join(reasons)}.{hint}") from error
+        if isinstance(value, bool) and not isinstance(valid, bool):
+            raise InputError(f"{key} is {str(value).lower()}, but it should be a number.")
+        return valid
+
+
+@cache
+def parameters(cls: type) -> dict[str, Parameter]:
+    """A class's own keys first, then those it shares with its family. The seed is the config's."""
+    hints = get_type_hints(cls, include_extras=True)
+    return {
+        name: Parameter(name, hints.get(name, Any), p.default)
+        for name, p in inspect.signature(cls).parameters.items()
+        if name != "random_state" and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)
+    }
+
+
+def summary(cls: type) -> str:
+    return (inspect.getdoc(cls) or "").partition("\n")[0]
+
+
+def check_keys(given: dict[Any, Any], valid: Any, prefix: str) -> None:
+    for name in given:
+        if name not in valid:
+            raise InputError(f"unknown key '{prefix}{name}'. {nearest(name, valid)}")
+
+
+def plain(value: Any) -> Any:
+    """A validated value as JSON holds it."""
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    return value if value is None or isinstance(value, str | int | float) else repr(value)

@@ -1,0 +1,121 @@
+"""Users' own components, from `--plugin` files and installed packages' entry points."""
+
+import hashlib
+import importlib.util
+import inspect
+import re
+import sys
+import traceback
+from collections.abc import Iterable
+from functools import cache
+from importlib.metadata import entry_points
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from falldet_cli.config import registry
+from falldet_cli.errors import InputError
+from falldet_cli.stages import Augmentation, Classifier, Dataset, Detector, Features
+
+GROUP = "falldet.plugins"
+BASES = {
+    "dataset": Dataset,
+    "detector": Detector,
+    "features": Features,
+    "classifier": Classifier,
+    "augmentation": Augmentation,
+}
+
+sources: dict[tuple[str, str], list[Path]] = {}  # a component -> the files whose edits change it
+
+
+def load_plugins(files: Iterable[str | Path] = ()) -> None:
+    _load_installed()
+    for file in files:
+        _load_file(Path(file).resolve())
+
+
+def versions(resolved: dict[str, Any]) -> dict[str, str]:
+    """A hash of the source of each plug-in that a resolved config uses."""
+    specs = [(kind, resolved[kind]) for kind in BASES] + [("dataset", resolved["validation"].get("test"))]
+    used = [(k, s["name"]) for k, spec in specs for s in (spec if isinstance(spec, list) else [spec]) if s]
+    return {" ".join(key): _hashes[key] for key in used if key in _hashes}
+
+
+_hashes: dict[tuple[str, str], str] = {}
+_origins: dict[tuple[str, str], str] = {}
+
+
+@cache
+def _load_installed() -> None:
+    for entry in entry_points(group=GROUP):
+        try:
+            module = importlib.import_module(entry.module)
+        except Exception as error:
+            raise InputError(
+                f"The installed plug-in {entry.value} fails: {error!r}. Mend or remove it."
+            ) from error
+        top = sys.modules[entry.module.partition(".")[0]]
+        files = [file for folder in getattr(top, "__path__", ()) for file in Path(folder).rglob("*.py")]
+        _register(module, entry.module, files or [Path(inspect.getfile(module))])
+
+
+def _load_file(path: Path) -> None:
+    import cloudpickle
+
+    if not path.is_file():
+        raise InputError(f"--plugin {path}: there is no such file.")
+    module = ModuleType("falldet_plugin_" + re.sub(r"\W", "_", path.stem))
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module
+    known = set(sys.modules)
+    sys.path.insert(0, str(path.parent))
+    try:
+        # Compiled afresh: Python's own cache misses an edit of equal length within one second.
+        exec(compile(path.read_bytes(), path, "exec"), vars(module))
+    except Exception as error:
+        raise InputError(failure(error, [path]) or f"{path}: {type(error).__name__}: {error}") from error
+    finally:
+        sys.path.remove(str(path.parent))
+    files = {name: getattr(sys.modules[name], "__file__", None) for name in set(sys.modules) - known}
+    beside = {name: Path(file) for name, file in files.items() if file and _is_beside(name, Path(file), path)}
+    for name in (module.__name__, *beside):
+        cloudpickle.register_pickle_by_value(sys.modules[name])  # workers need not have the files
+    _register(module, str(path), [path, *beside.values()])
+
+
+def _is_beside(name: str, file: Path, plugin: Path) -> bool:
+    top = plugin.parent / name.partition(".")[0]
+    return file == top.with_suffix(".py") or (file.is_relative_to(top) and not name.startswith("falldet_cli"))
+
+
+def _register(module: ModuleType, origin: str, files: list[Path]) -> None:
+    found = [
+        (kind, cls)
+        for cls in vars(module).values()
+        for kind, base in BASES.items()
+        if inspect.isclass(cls) and issubclass(cls, base) and isinstance(vars(cls).get("name"), str)
+    ]
+    if not found:
+        raise InputError(
+            f"{origin} adds nothing. A component is a subclass of falldet_cli's Detector, Features, "
+            'Classifier, Augmentation or Dataset with a line such as name = "mine".'
+        )
+    digest = hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:16]
+    for kind, cls in found:
+        key = kind, cls.name
+        if not re.fullmatch(r"[\w-]+", cls.name):
+            raise InputError(f"{origin}: the name {cls.name!r} must be letters, digits, _ and - only.")
+        if cls.name in registry.BUILT_IN[kind] or _origins.setdefault(key, origin) != origin:
+            raise InputError(f"{origin}: there is already a {kind} named '{cls.name}'. Choose another name.")
+        registry.added[kind][cls.name], _hashes[key], sources[key] = cls, digest, files
+
+
+def failure(error: BaseException, files: Iterable[Path] | None = None) -> str | None:
+    """One line on an exception that passed through a plug-in's code, or None if it did not."""
+    names = {str(file) for file in files or (f for group in sources.values() for f in group)}
+    places = [(frame.filename, str(frame.lineno)) for frame in traceback.extract_tb(error.__traceback__)]
+    places += re.findall(r'File "(.+)", line (\d+)', str(error.__cause__ or ""))  # raised in a worker
+    if ours := [f"{file}, line {line}" for file, line in places if file in names]:
+        return f"{ours[-1]}: {type(error).__name__}: {error}"
+    return None

@@ -1,0 +1,85 @@
+"""Every component that a config can name. A class is imported only when it is used."""
+
+from importlib import import_module
+from typing import Any
+
+BUILT_IN = {
+    "dataset": {
+        "umafall": "datasets.umafall:UmaFall",
+        "wedafall": "datasets.wedafall:WedaFall",
+        "sisfall": "datasets.sisfall:SisFall",
+        "ucifall": "datasets.ucifall:UciFall",
+        "localization": "datasets.localization:Localization",
+        "csv": "datasets.own:OwnFiles",
+        "simulated": "datasets.simulated:Simulated",
+    },
+    "detector": {
+        "abbate": "detectors.abbate:Abbate",
+        "maxpeak": "detectors.maxpeak:MaxPeak",
+        "strongest_peak": "detectors.strongest_peak:StrongestPeak",
+        "sliding_window": "detectors.sliding_window:SlidingWindow",
+        "momot": "detectors.momot:Momot",
+        "height_drop": "detectors.height_drop:HeightDrop",
+        "impact": "detectors.impact:Impact",
+    },
+    "features": {
+        "abbate": "features.abbate:AbbateFeatures",
+        "before_after": "features.before_after:BeforeAfter",
+        "signatures": "features.signatures:Signatures",
+        "raw_window": "features.raw_window:RawWindow",
+        "tag_motion": "features.tag_motion:TagMotion",
+        "multiphase": "features.multiphase:Multiphase",
+    },
+    "classifier": {
+        "mlp": "classifiers.mlp:Mlp",
+        "svm": "classifiers.svm:Svm",
+        "knn": "classifiers.knn:Knn",
+        "naive_bayes": "classifiers.naive_bayes:NaiveBayes",
+        "decision_tree": "classifiers.trees:DecisionTree",
+        "random_forest": "classifiers.trees:RandomForest",
+        "extra_trees": "classifiers.trees:ExtraTrees",
+        "committee": "classifiers.committee:Committee",
+        "ta": "classifiers.ando:Ta",
+        "ata": "classifiers.ando:Ata",
+        "posture": "classifiers.ando:Posture",
+        "cnn_lstm": "classifiers.cnn_lstm:CnnLstm",
+    },
+    "augmentation": {
+        "merge": "augmentation.merge:Merge",
+        "device": "augmentation.device:Device",
+    },
+    "task": {
+        "falls": "protocols.tasks:Falls",
+        "direction": "protocols.tasks:Direction",
+        "events": "protocols.tasks:Events",
+    },
+    "threshold": {
+        "fixed": "protocols.thresholds:Fixed",
+        "balanced_accuracy": "protocols.thresholds:BalancedAccuracy",
+        "sensitivity": "protocols.thresholds:Sensitivity",
+    },
+    "validation": {
+        "leave_one_participant_out": "protocols.splits:LeaveOneParticipantOut",
+        "kfold": "protocols.splits:KFold",
+        "holdout": "protocols.splits:Holdout",
+        "nested": "protocols.splits:Nested",
+        "cross_dataset": "protocols.splits:CrossDataset",
+    },
+}
+
+added: dict[str, dict[str, type]] = {kind: {} for kind in BUILT_IN}  # by plug-ins
+
+
+def names(kind: str) -> list[str]:
+    return [*BUILT_IN[kind], *added[kind]]
+
+
+def lookup(kind: str, name: str) -> type | None:
+    if name in BUILT_IN[kind]:
+        module, attribute = BUILT_IN[kind][name].split(":")
+        return getattr(import_module(f"falldet_cli.{module}"), attribute)
+    return added[kind].get(name)
+
+
+def components(kind: str) -> dict[str, Any]:
+    return {name: cls for name in names(kind) if (cls := lookup(kind, name))}

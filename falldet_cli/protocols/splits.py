@@ -1,0 +1,101 @@
+"""Validation schemes. Folds split recordings, never a recording's candidates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, TypeAlias
+
+import numpy as np
+from annotated_types import Ge, Gt, Le, Lt
+
+from falldet_cli.errors import InputError
+from falldet_cli.recording import Array, Recording, natural_order
+from falldet_cli.stages import Dataset
+
+FoldCount: TypeAlias = Annotated[int, Ge(2), Le(1000)]
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """Positions in the list of recordings."""
+
+    name: str
+    train: Array
+    test: Array
+    inner_test: Array | None = None  # held out of the training side, in the nested scheme
+
+
+class Validation:
+    def split(self, recordings: Sequence[Recording], seed: int) -> list[Fold]:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class LeaveOneParticipantOut(Validation):
+    """Each participant is tested by a model trained on all the others."""
+
+    def split(self, recordings: Sequence[Recording], seed: int) -> list[Fold]:
+        people = np.array([r.participant for r in recordings])
+        names = sorted(set(people.tolist()), key=natural_order)
+        return [Fold(name, np.flatnonzero(people != name), np.flatnonzero(people == name)) for name in names]
+
+
+@dataclass(frozen=True)
+class KFold(Validation):
+    """Stratified folds over recordings."""
+
+    folds: Annotated[FoldCount, "how many"] = 10
+    grouped: Annotated[bool, "keep each participant's recordings in one fold"] = False
+
+    def split(self, recordings: Sequence[Recording], seed: int) -> list[Fold]:
+        import warnings
+
+        from sklearn.model_selection import StratifiedGroupKFold, StratifiedKFold
+
+        kinds = [r.kind for r in recordings]
+        people = [r.participant for r in recordings]
+        most = len(set(people)) if self.grouped else max(map(kinds.count, set(kinds)))
+        if self.folds > most:
+            what = "participants" if self.grouped else "recordings of the largest class"
+            raise InputError(f"validation.folds is {self.folds}, but there are only {most} {what}. Lower it.")
+        scheme = StratifiedGroupKFold if self.grouped else StratifiedKFold
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # a class rarer than the folds
+            splitter = scheme(self.folds, shuffle=True, random_state=seed)
+            parts = list(splitter.split(kinds, kinds, people if self.grouped else None))
+        return [Fold(str(i), train, test) for i, (train, test) in enumerate(parts, 1) if len(test)]
+
+
+@dataclass(frozen=True)
+class Holdout(Validation):
+    """A share of each person's repetitions of each class is tested: the same people are on both sides."""
+
+    test_share: Annotated[float, Gt(0), Lt(1), "0.2 is Andò's 10 of 50"] = 0.2
+
+    def split(self, recordings: Sequence[Recording], seed: int) -> list[Fold]:
+        shuffled = np.random.default_rng(seed).permutation(len(recordings))
+        order = np.array(sorted(shuffled, key=lambda i: (recordings[i].kind, recordings[i].participant)))
+        chosen = np.diff(np.floor(np.arange(len(order) + 1) * self.test_share + 1e-9)) > 0
+        if not chosen.any():
+            raise InputError(f"validation.test_share of {self.test_share} leaves nothing to test. Raise it.")
+        return [Fold("holdout", np.sort(order[~chosen]), np.sort(order[chosen]))]
+
+
+@dataclass(frozen=True)
+class Nested(Validation):
+    """García's scheme: for each participant left out, folds of the rest. Their models' scores are averaged."""
+
+    folds: Annotated[FoldCount, "inner folds"] = 10
+
+    def split(self, recordings: Sequence[Recording], seed: int) -> list[Fold]:
+        return [
+            Fold(f"{outer.name}.{inner.name}", outer.train[inner.train], outer.test, outer.train[inner.test])
+            for outer in LeaveOneParticipantOut().split(recordings, seed)
+            if len(outer.train)
+            for inner in KFold(self.folds).split([recordings[i] for i in outer.train], seed)
+        ] or LeaveOneParticipantOut().split(recordings, seed)
+
+
+@dataclass(frozen=True)
+class CrossDataset(Validation):
+    """Trains on the config's data set and tests on another."""
+
+    test: Annotated[Dataset, "the data set to test on: a name or a mapping, as for dataset"]
