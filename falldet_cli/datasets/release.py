@@ -139,10 +139,12 @@ def short_of(have: int, expected: int, what: str) -> str:
     return f"{have:,} of the official release's {expected:,} {what}" if have < expected else ""
 
 
-def numbers(member: Member, lines: Sequence[bytes], row: Callable[[bytes], Sequence[bytes]]) -> Array:
+def numbers(
+    member: Member, lines: Sequence[bytes], row: Callable[[bytes], Sequence[bytes]], fewest: int = 2
+) -> Array:
     """A table of the fields that `row` picks from each line that is not blank."""
     lines = [line for line in lines if line.strip(b" \t\r;,")]
-    if len(lines) < 2:
+    if len(lines) < fewest:
         raise InputError(f"{member.place} has no samples.")
     try:
         table = np.array([[float(value) for value in row(line)] for line in lines])

@@ -1,0 +1,92 @@
+"""The user's own recordings, listed in a manifest."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+from falldet_cli import readers
+from falldet_cli.datasets.cache import cached
+from falldet_cli.datasets.release import skipped_or_raise
+from falldet_cli.errors import InputError
+from falldet_cli.recording import Cohort, Recording
+from falldet_cli.stages import Count, Dataset, Duration, Rate
+
+ROLES = {
+    "walking": re.compile(r"(?!.*(stair|step|stumb|trip)).*(walk|gait)", re.IGNORECASE),
+    "sitting": re.compile(r"(.*[\W_])?sit(ting|s)?([\W_]|$|down)", re.IGNORECASE),
+}
+
+
+@dataclass(frozen=True)
+class OwnFiles(Dataset):
+    """Your own files, with a manifest.csv that names each one's participant and label."""
+
+    path: Annotated[Path, "the folder with manifest.csv, or the manifest; relative to the config"]
+    rate_hz: Annotated[Rate | None, "needed for files without times"] = None
+    units: Annotated[Literal["g", "m/s2", "mg"] | None, "by default from the header, or gravity"] = None
+    columns: Annotated[
+        dict[Literal["time", "x", "y", "z"], Count | str] | None, "header names or column numbers"
+    ] = None
+    time_unit: Annotated[Literal["s", "ms", "us", "ns"] | None, "by default worked out"] = None
+    encoding: Annotated[str | None, "such as cp1250; by default worked out"] = None
+    max_gap_s: Annotated[Duration, "shorter gaps are bridged, longer ones split the recording"] = 1.0
+    skip_unreadable: Annotated[bool, "list unreadable files and go on, instead of stopping"] = False
+
+    def load(self) -> Cohort:
+        manifest = self.path
+        if manifest.is_dir():
+            found = (path for path in sorted(manifest.iterdir()) if path.name.lower() == "manifest.csv")
+            manifest = next(found, manifest / "manifest.csv")
+        if not manifest.is_file():
+            raise InputError(
+                f"{manifest} does not exist. Write it, with the columns file,participant,label, "
+                "or correct dataset.path."
+            )
+        rows = readers.read_manifest(manifest, self.encoding)
+        files = [manifest, *(row.path for row in rows if row.path.is_file())]
+        identity = replace(self, resample_hz=None, resampler="filter")
+        return cached(identity, files, lambda: self._parse(manifest, rows))
+
+    def _parse(self, manifest: Path, rows: list[readers.ManifestRow]) -> Cohort:
+        options = readers.ReadOptions(**{f.name: getattr(self, f.name) for f in fields(readers.ReadOptions)})
+        recordings, skipped, repaired, bridged = [], [], [], 0
+        units: Counter[str] = Counter()
+        for row in rows:
+            try:
+                recording, facts = _read(row, f"{manifest}, row {row.line}", options)
+            except InputError as error:
+                skipped.append(skipped_or_raise(error, self.skip_unreadable))
+                continue
+            recordings.append(recording)
+            units[f"{facts.units} (from {facts.units_from})"] += 1
+            bridged += facts.bridged
+            repaired += [f"{row.file}: {repair}" for repair in facts.repairs]
+        if not recordings:
+            raise InputError(f"{manifest}: no file gives a recording. {' '.join(skipped[:3])}")
+        return Cohort(
+            tuple(recordings), tuple(repaired), tuple(skipped), units=dict(units), gaps_bridged=bridged
+        )
+
+
+def _read(
+    row: readers.ManifestRow, where: str, options: readers.ReadOptions
+) -> tuple[Recording, readers.ReadFacts]:
+    if not row.path.is_file():
+        raise InputError(f"{where}: the file {row.file} does not exist. Correct the row.")
+    signals, facts = readers.read_recording(row.path, options)
+    end_s = float(signals[-1].time_s(len(signals[-1]) - 1))
+    falls = ((row.impact_s, row.impact_s),) if row.is_fall and row.impact_s is not None else ()
+    if falls and not 0 <= falls[0][0] <= end_s + 1:
+        raise InputError(
+            f"{where}: impact_s is {row.impact_s:g}, but {row.file} lasts {end_s:.1f} s. "
+            "Give seconds from the file's first sample."
+        )
+    role = (
+        "" if row.is_fall else next((name for name, words in ROLES.items() if words.match(row.activity)), "")
+    )
+    activity = row.activity or ("fall" if row.is_fall else "adl")
+    return Recording(
+        row.file, row.participant, activity, row.is_fall, signals, row.fall_type, falls, role
+    ), facts

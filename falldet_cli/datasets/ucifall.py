@@ -1,0 +1,134 @@
+"""UCI-FALL (Özdemir and Barshan 2014): Xsens units at 25 Hz.
+
+Only the two sensors whose position is certain are offered. `Bilgi.txt` files hold personal details
+and are never read or unpacked.
+"""
+
+import logging
+import re
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+import numpy as np
+
+from falldet_cli import places
+from falldet_cli.datasets.cache import file_state
+from falldet_cli.datasets.download import Download
+from falldet_cli.datasets.release import STANDARD_GRAVITY, Parsed, Release, bad_line, numbers, short_of
+from falldet_cli.datasets.sources import Member, find_members, visible_files
+from falldet_cli.datasets.unpack import unpack
+from falldet_cli.errors import InputError
+from falldet_cli.recording import Recording, Signal
+
+log = logging.getLogger("falldet")
+
+RATE_HZ = 25.0
+MAX_GAP = 25  # lost packets that are still bridged
+SENSORS = {"wrist": "340537", "waist": "340535"}
+DAILY = """walking-fw walking-bw jogging squatting-down bending bending-pick-up limp stumble trip-over
+coughing-sneezing sit-chair sit-sofa sit-air sit-bed lying-bed rising-bed"""
+FALLS = """front-lying front-protecting-lying front-knees front-knees-lying front-quick-recovery
+front-slow-recovery front-right front-left back-sitting back-lying back-right back-left right-sideway
+right-recovery left-sideway left-recovery rolling-out-bed podium syncope syncope-wall"""
+ACTIVITIES = dict(enumerate(DAILY.split(), 801)) | dict(enumerate(FALLS.split(), 901))
+DIRECTIONS = {"front": "forward", "back": "backward", "right": "lateral", "left": "lateral"}
+ROLES = {801: "walking", 811: "sitting", 812: "sitting", 814: "sitting"}
+
+
+@dataclass(frozen=True)
+class UciFall(Release):
+    """UCI-FALL: 20 kinds of fall and 16 daily activities by 17 people."""
+
+    sensor: Annotated[Literal["wrist", "waist"], "where it was worn"] = "wrist"
+
+    folder = "ucifall"
+    unit = "m/s2"
+    download = Download(
+        "simulated+falls+and+daily+living+activities+data+set.zip",
+        "https://archive.ics.uci.edu/static/public/455/simulated+falls+and+daily+living+activities+data+set.zip",
+        "sha256:1520ac019b9d5707853ab16d05787980b1b3f4a0c8bb022f4ffd1e97df863173",
+    )
+    files = re.compile(
+        r"/(?P<person>\d{3})/(?:Testler Export/)?(?P<code>8(?:0[1-9]|1[0-6])|9(?:0[1-9]|1\d|20))[^/]*"
+        r"/(?P<trial>Test_\d+[^/]*)/(?P<sensor>34053[57])\.txt$"
+    )
+
+    def search(self, root: Path) -> list[Member]:
+        members = super().search(root)
+        if not members and (archives := [path for path in visible_files(root) if _holds_rar(path)]):
+            target = places.cache_dir() / "unpacked" / f"ucifall-{file_state(archives)}"
+            if not target.exists():
+                log.warning("Unpacking %s to %s", archives[0], target)
+                steps = (
+                    f"By hand: unzip the download, run `unrar x Tests.rar`, then `unrar x` on each "
+                    f"Tests/<id>.rar, and leave the Tests folder in {root if root.is_dir() else root.parent}."
+                )
+                unpack(archives, self.files, target, steps)
+            members = find_members(target, self.files)
+        return members
+
+    def missing(self, members: Sequence[Member], recordings: Sequence[Recording]) -> str:
+        people = short_of(len({r.participant for r in recordings}), 17, "people")
+        activities = short_of(len({r.activity for r in recordings}), len(ACTIVITIES), "activities")
+        return "; ".join(filter(None, [people, activities]))
+
+    def parse(self, member: Member, members: Sequence[Member]) -> Parsed:
+        name = self.named(member)
+        if name["sensor"] != SENSORS[self.sensor]:
+            return Parsed()
+        if "fail" in name["trial"].lower():
+            return Parsed(left_out="their folders mark them as failed trials")
+        trial = f"{name['person']}/{name['code']}/{name['trial']}"
+        try:
+            signals, bridged, trimmed = _signals(member)
+        except InputError:
+            if trial != "109/901/Test_6":
+                raise
+            return Parsed(left_out=f"{trial} is unreadable in the official release")
+        code = int(name["code"])
+        fall_type = DIRECTIONS.get(ACTIVITIES[code].partition("-")[0], "other") if code > 900 else ""
+        recording = Recording(
+            trial, name["person"], ACTIVITIES[code], code > 900, signals, fall_type, role=ROLES.get(code, "")
+        )
+        repairs = {"short runs of lost packets were bridged": bridged, "blank end rows were dropped": trimmed}
+        return Parsed([recording], repairs, bridged=bridged)
+
+
+def _holds_rar(path: Path) -> bool:
+    if path.suffix.lower() != ".zip":
+        return path.suffix.lower() == ".rar"
+    with zipfile.ZipFile(path) as archive:
+        return any(name.lower().endswith(".rar") for name in archive.namelist())
+
+
+def _signals(member: Member) -> tuple[tuple[Signal, ...], int, int]:
+    """The signals, the gaps bridged, and the blank rows dropped at the ends."""
+    lines = [line for line in member.read().splitlines() if line.strip() and not line.startswith(b"//")]
+    try:
+        columns = [lines[0].split(b"\t").index(name) for name in (b"Counter", b"Acc_X", b"Acc_Y", b"Acc_Z")]
+    except (ValueError, IndexError):
+        raise InputError(
+            f"{member.place}, line 5: the header lacks Counter, Acc_X, Acc_Y or Acc_Z."
+        ) from None
+
+    def fields(line: bytes) -> list[bytes]:
+        row = line.split(b"\t", max(columns) + 1)
+        return [row[column] for column in columns]
+
+    full = [
+        i for i, line in enumerate(lines) if i and (line.count(b"\t") <= max(columns) or all(fields(line)))
+    ]
+    table = numbers(member, [lines[i] for i in full], fields)
+    steps = np.diff(table[:, 0]).astype(int) % 65536  # the counter wraps
+    if (wrong := (steps == 0) | (steps > 32768)).any():
+        raise bad_line(member, lines[full[wrong.argmax() + 1]])
+    packet = np.concatenate([[0], np.cumsum(steps)])
+    signals = []
+    for rows in np.split(np.arange(len(packet)), np.flatnonzero(steps > MAX_GAP) + 1):
+        every = np.arange(packet[rows[0]], packet[rows[-1]] + 1)
+        values = np.column_stack([np.interp(every, packet[rows], axis[rows]) for axis in table.T[1:]])
+        signals.append(Signal(values / STANDARD_GRAVITY, RATE_HZ, start_s=float(every[0] / RATE_HZ)))
+    return tuple(signals), int(((steps > 1) & (steps <= MAX_GAP)).sum()), full[0] + len(lines) - full[-1] - 2
