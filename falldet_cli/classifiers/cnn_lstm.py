@@ -1,0 +1,154 @@
+"""Training the CNN-LSTM: sections 3.2 and 4.2 of García and others 2022.
+
+Deviation: the network first standardises each input with the training side's mean and deviation.
+On inputs scaled by the sensor's range alone, as printed, it never leaves "no fall". Where the paper
+is silent: Adam, no padding, two dense layers with tanh, dropout before them, and the size of L2.
+"""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.util import find_spec
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from annotated_types import Ge, Le, Lt
+
+from falldet_cli import progress
+from falldet_cli.errors import InputError
+from falldet_cli.recording import Array
+from falldet_cli.stages import Classifier, Count, Positive
+
+Width = Annotated[int, Ge(1), Le(4096)]
+_GLOBAL_STATE = threading.Lock()  # a Dask worker may run folds in several threads
+WINDOWS_A_STEP = 32  # batches are cut to a multiple of this, as each new shape compiles new kernels
+
+
+@dataclass(eq=False)
+class CnnLstm(Classifier):
+    """Two stages of convolution, an LSTM and dense layers. Needs the extra `deep`."""
+
+    epochs: Annotated[Count, "passes over the training side"] = 25
+    batch: Annotated[Count, "recordings in a batch, each with all its windows"] = 32
+    learning_rate: Annotated[Positive, "of Adam"] = 0.001
+    l2: Annotated[float, Ge(0), "weight decay"] = 0.0001
+    dropout: Annotated[float, Ge(0), Lt(1), "after the LSTM"] = 0.5
+    filters: Annotated[Width, "in each convolution"] = 64
+    lstm: Annotated[Width, "units"] = 64
+    dense: Annotated[Width, "units in each dense layer"] = 32
+    standardise: Annotated[bool, "false is the paper as printed"] = True
+    precision: Annotated[Literal["auto", "float32"], "auto trains in bfloat16 on a CPU that has it"] = "auto"
+    device: Annotated[Literal["auto", "cpu"], "auto trains on a GPU where there is one"] = "auto"
+    random_state: int = 0
+
+    takes = ("windows",)
+
+    def check_installed(self) -> None:
+        if find_spec("torch") is None:
+            raise InputError(
+                "classifier 'cnn_lstm' needs PyTorch. In falldet's checkout, run: pip install '.[deep]'"
+            )
+
+    def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
+        """On loose windows, each counts as a recording."""
+        return self.fit_recordings([(X[i : i + 1], y[i : i + 1]) for i in range(len(X))], np.unique(y))
+
+    def fit_recordings(self, examples: Sequence[tuple[Array, Array]], classes: Array) -> Self:
+        import torch
+
+        from falldet_cli.classifiers.network import best_device, has_bfloat16
+
+        self.classes_ = classes
+        self._measure(examples)
+        device = best_device() if self.device == "auto" else torch.device("cpu")
+        half = self.precision == "auto" and device.type == "cpu" and has_bfloat16()
+        rng = np.random.default_rng(self.random_state)
+        with _repeatable(self.random_state):
+            network = self._network().to(device)
+            optimiser = torch.optim.Adam(
+                network.parameters(), self.learning_rate, weight_decay=self.l2, foreach=True
+            )
+            for epoch in range(self.epochs):
+                progress.report(f"epoch {epoch + 1}/{self.epochs}")
+                for windows, labels in self._batches(examples, rng.permutation(len(examples))):
+                    optimiser.zero_grad()
+                    with torch.autocast("cpu", torch.bfloat16, enabled=half):
+                        logits = network(torch.from_numpy(windows).to(device))
+                    torch.nn.functional.cross_entropy(
+                        logits.float(), torch.from_numpy(labels).to(device)
+                    ).backward()
+                    optimiser.step()
+        self.weights_ = torch.nn.utils.parameters_to_vector(network.parameters()).detach().cpu().numpy()
+        return self
+
+    def _measure(self, examples: Sequence[tuple[Array, Array]]) -> None:
+        from falldet_cli.classifiers.network import SHORTEST
+
+        count, total, squares = 0, 0.0, 0.0
+        for windows, labels in examples:
+            if len(labels):
+                if windows.shape[1] < SHORTEST:
+                    raise InputError(
+                        f"cnn_lstm needs windows of {SHORTEST} samples or more. Raise features.length_s."
+                    )
+                flat = windows.reshape(-1, windows.shape[2]).astype(float)
+                count, total, squares = (
+                    count + len(flat),
+                    total + flat.sum(axis=0),
+                    squares + (flat**2).sum(axis=0),
+                )
+        mean = np.asarray(total / count)
+        deviation = np.sqrt((squares / count - mean**2).clip(1e-12))
+        self.mean_ = (mean * self.standardise).astype(np.float32)
+        self.deviation_ = (deviation if self.standardise else np.ones_like(mean)).astype(np.float32)
+
+    def _batches(
+        self, examples: Sequence[tuple[Array, Array]], order: Array
+    ) -> Iterator[tuple[Array, Array]]:
+        """The windows beyond a whole number of WINDOWS_A_STEP go first in the next batch."""
+        parts: list[tuple[Array, Array]] = []
+        for start in range(0, len(order), self.batch):
+            parts += [part for i in order[start : start + self.batch] if len((part := examples[i])[1])]
+            if not parts:
+                continue
+            windows, labels = (np.concatenate(column) for column in zip(*parts, strict=True))
+            last = start + self.batch >= len(order) or len(labels) < 4 * WINDOWS_A_STEP
+            size = len(labels) if last else len(labels) // WINDOWS_A_STEP * WINDOWS_A_STEP
+            parts = [(windows[size:], labels[size:])] if size < len(labels) else []
+            inputs = (windows[:size] - self.mean_) / self.deviation_
+            yield inputs.astype(np.float32, copy=False), np.searchsorted(self.classes_, labels[:size])
+
+    def _network(self) -> Any:
+        from falldet_cli.classifiers.network import Network
+
+        return Network(len(self.mean_), len(self.classes_), self.filters, self.lstm, self.dense, self.dropout)
+
+    def predict_proba(self, X: Array) -> Array:
+        """In double precision, so that a score does not depend on the windows scored with it."""
+        import torch
+
+        with _repeatable(0), torch.no_grad():
+            network = self._network().double().eval()
+            torch.nn.utils.vector_to_parameters(
+                torch.from_numpy(self.weights_.astype(float)), network.parameters()
+            )
+            parts = (
+                (X[i : i + 256].astype(float) - self.mean_) / self.deviation_ for i in range(0, len(X), 256)
+            )
+            return np.concatenate([network(torch.from_numpy(part)).softmax(dim=1).numpy() for part in parts])
+
+
+@contextmanager
+def _repeatable(seed: int) -> Iterator[None]:
+    """One thread, and sole use of PyTorch's global random state."""
+    import torch
+
+    with _GLOBAL_STATE, torch.backends.cudnn.flags(enabled=True, deterministic=True):
+        threads = torch.get_num_threads()
+        torch.set_num_threads(1)
+        torch.manual_seed(seed)
+        try:
+            yield
+        finally:
+            torch.set_num_threads(threads)

@@ -1,0 +1,85 @@
+"""Any classifier of scikit-learn or imbalanced-learn, by its class name.
+
+Names are looked up in those libraries' own lists of estimators, so a config cannot import anything else.
+"""
+
+import inspect
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from falldet_cli.classifiers.prepared import Prepared, softmax
+from falldet_cli.errors import InputError, nearest
+from falldet_cli.recording import Array
+from falldet_cli.stages import Count
+
+
+@cache
+def known() -> dict[str, Any]:
+    from imblearn import ensemble
+    from sklearn.utils import all_estimators
+
+    return dict(all_estimators("classifier")) | {name: getattr(ensemble, name) for name in ensemble.__all__}
+
+
+def instantiate(settings: dict[str, Any], seed: int) -> Any:
+    given = dict(settings)
+    name = str(given.pop("name"))
+    library, _, short = name.rpartition(".")
+    if short not in known() or library.partition(".")[0] not in ("", "sklearn", "imblearn"):
+        raise ValueError(
+            f"'{name}' is no classifier of scikit-learn or imbalanced-learn. "
+            + nearest(short, known()).partition(" Valid")[0]
+            + " Other code comes in through --plugin"
+        )
+    valid = inspect.signature(known()[short]).parameters
+    for key, value in given.items():
+        if key not in valid:
+            raise ValueError(f"unknown key '{key}' for {short}. {nearest(key, valid).rstrip('.')}")
+        given[key] = _argument(value, seed)
+    if "random_state" in valid:
+        given.setdefault("random_state", seed)
+    try:
+        estimator = known()[short](**given)
+        getattr(estimator, "_validate_params", lambda: None)()
+    except TypeError as error:
+        raise ValueError(str(error).rstrip(".")) from error
+    return estimator
+
+
+def _argument(value: Any, seed: int) -> Any:
+    """Estimators inside estimators are written like the outer one."""
+    if isinstance(value, dict) and "name" in value:
+        return instantiate(value, seed)
+    if isinstance(value, list):
+        return [tuple(_argument(v, seed)) if isinstance(v, list) else _argument(v, seed) for v in value]
+    return value
+
+
+@dataclass(eq=False)
+class LibraryClassifier(Prepared):
+    settings: dict[str, Any]
+    smote: Count | None = None
+
+    def __post_init__(self) -> None:
+        instantiate(self.settings, self.random_state)
+
+    def learn(self, X: Array, y: Array) -> None:
+        try:
+            self.estimator_ = instantiate(self.settings, self.random_state).fit(X, y)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"classifier: {self.settings['name']} cannot be trained: {error}") from error
+
+    def scores(self, X: Array) -> Array:
+        return estimator_scores(self.estimator_, X)
+
+
+def estimator_scores(estimator: Any, X: Array) -> Array:
+    if hasattr(estimator, "predict_proba"):
+        return estimator.predict_proba(X)
+    if hasattr(estimator, "decision_function"):
+        margin = estimator.decision_function(X)
+        return softmax(margin if margin.ndim > 1 else np.column_stack([np.zeros(len(X)), margin]))
+    return (estimator.predict(X)[:, None] == estimator.classes_).astype(float)

@@ -1,0 +1,46 @@
+"""The network of García and others 2022, figure 2, in PyTorch."""
+
+import torch
+from torch import nn
+from torch.nn import functional
+
+KERNEL = 5
+SHORTEST = 16  # samples that two stages of convolution and pooling reduce to one step
+
+
+class Network(nn.Module):
+    def __init__(
+        self, channels: int, classes: int, filters: int, memory: int, dense: int, dropout: float
+    ) -> None:
+        super().__init__()
+        # A height of one in channels-last order: the layout for which the CPU's kernels are fastest.
+        self.stages = nn.ModuleList([nn.Conv2d(width, filters, (1, KERNEL)) for width in (channels, filters)])
+        self.lstm = nn.LSTM(filters, memory)
+        self.head = nn.Sequential(
+            nn.Dropout(dropout),
+            nn.Linear(memory, dense),
+            nn.Tanh(),
+            nn.Linear(dense, dense),
+            nn.Tanh(),
+            nn.Linear(dense, classes),
+        )
+
+    def forward(self, windows: torch.Tensor) -> torch.Tensor:
+        """(windows, samples, channels) to a logit for each class."""
+        x = windows.unsqueeze(1).permute(0, 3, 1, 2)
+        for convolution in self.stages:
+            x = torch.tanh(functional.max_pool2d(convolution(x), (1, 2)))  # equals pooling after tanh
+        steps, _ = self.lstm(x.squeeze(2).permute(2, 0, 1))
+        return self.head(steps[-1])
+
+
+def best_device() -> torch.device:
+    if torch.cuda.is_available():
+        return torch.device("cuda")
+    return torch.device("mps" if torch.backends.mps.is_available() else "cpu")
+
+
+def has_bfloat16() -> bool:
+    """Whether the CPU computes in bfloat16 itself; emulated, it is slower than float32."""
+    probes = ("_is_avx512_bf16_supported", "_is_amx_tile_supported")
+    return any(getattr(torch.cpu, probe, bool)() for probe in probes)

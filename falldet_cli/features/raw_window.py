@@ -1,0 +1,36 @@
+"""The samples themselves: the inputs XYZ, M and XYZM of García and others 2022."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from falldet_cli.recording import Array, Signal
+from falldet_cli.signals.windows import mirrored
+from falldet_cli.stages import Duration, Features, Positive
+
+CHANNELS = {"xyz": slice(0, 3), "m": slice(3, 4), "xyzm": slice(0, 4)}
+
+
+@dataclass(frozen=True)
+class RawWindow(Features):
+    """A window of samples centred on the candidate."""
+
+    inputs: Annotated[Literal["xyz", "m", "xyzm"], "the axes, their magnitude, or both"] = "xyzm"
+    length_s: Annotated[Duration, "of the window"] = 3.0
+    range_g: Annotated[Positive | None, "scale this sensor range to [0, 1]; by default, stay in g"] = None
+
+    gives = "windows"
+    fixed_rate = True
+
+    @property
+    def reach_s(self) -> tuple[float, float]:
+        return self.length_s / 2, self.length_s / 2
+
+    def extract(self, signal: Signal, index: Array) -> Array:
+        """(candidates, samples, channels)."""
+        channels = np.column_stack([signal.values, signal.magnitude])[:, CHANNELS[self.inputs]]
+        if self.range_g is not None:
+            channels = (channels + self.range_g) / (2 * self.range_g)
+        length = signal.samples(self.length_s)
+        return mirrored(channels.astype(np.float32), index, -(length // 2), (length - 1) // 2)
