@@ -1,0 +1,109 @@
+"""From a recording to its labelled candidates: the part of the pipeline that learns nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from falldet_cli.config.experiment import Experiment
+from falldet_cli.errors import InputError
+from falldet_cli.recording import Array, Recording, Signal
+from falldet_cli.signals.resample import resample
+from falldet_cli.stages import NOT_FALL, Detector, Features
+
+RATE_MARGIN = 1.05
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Signals from `lowest_hz` to `highest_hz` are used as they are; others are brought to `usual_hz`."""
+
+    usual_hz: float
+    lowest_hz: float
+    highest_hz: float
+
+    def working_hz(self, rate_hz: float) -> float:
+        return rate_hz if self.lowest_hz <= rate_hz <= self.highest_hz else self.usual_hz
+
+
+def choose_rates(experiment: Experiment, training: Sequence[Recording]) -> Rates:
+    rates = sorted(s.rate_hz for r in training for s in r.signals)
+    usual = rates[len(rates) // 2]
+    fixed = experiment.detector.working_rate_hz or experiment.datasets[0].resample_hz
+    if not fixed and experiment.features and experiment.features.fixed_rate:
+        fixed = usual if rates[0] == rates[-1] else float(max(1, round(usual)))
+    return (
+        Rates(fixed, fixed, fixed) if fixed else Rates(usual, rates[0] / RATE_MARGIN, rates[-1] * RATE_MARGIN)
+    )
+
+
+def prepare(signal: Signal, detector: Detector, rates: Rates) -> Signal:
+    if (values := detector.condition(signal.values)) is not signal.values:
+        signal = replace(signal, values=values)
+    return resample(signal, rates.working_hz(signal.rate_hz))
+
+
+def calibrate(
+    detector: Detector, recordings: Sequence[Recording], rates: Rates
+) -> tuple[dict[str, Detector], list[str]]:
+    """Each participant's detector, and those whose walking did not allow its calibration."""
+    walking: dict[str, list[Signal]] = {r.participant: [] for r in recordings}
+    for recording in recordings:
+        if recording.role == "walking":
+            walking[recording.participant] += [prepare(s, detector, rates) for s in recording.signals]
+    own = {person: detector.calibrated(signals) for person, signals in walking.items()}
+    return {person: d or detector for person, d in own.items()}, [p for p, d in own.items() if d is None]
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    times_s: Array
+    strengths: Array
+    labels: Array
+    rows: Array | None  # None without features or without candidates
+
+
+def find(detector: Detector, signal: Signal) -> Array:
+    index = np.asarray(detector.find(signal))
+    if index.ndim != 1 or (
+        len(index) and (index.dtype.kind not in "iu" or index.min() < 0 or index.max() >= len(signal))
+    ):
+        raise InputError(
+            f"{type(detector).__name__}.find must return sample numbers from 0 to len(signal) - 1, "
+            "as np.flatnonzero(mask) does."
+        )
+    return np.unique(index.astype(np.intp))
+
+
+def describe(features: Features, signal: Signal, index: Array) -> Array:
+    rows = np.asarray(features.extract(signal, index))
+    if rows.ndim < 2 or len(rows) != len(index) or not np.isfinite(rows).all():
+        raise InputError(
+            f"{type(features).__name__}.extract must return one row of finite numbers a candidate."
+        )
+    return rows
+
+
+def candidates_of(
+    recording: Recording,
+    detector: Detector,
+    features: Features | None,
+    rates: Rates,
+    strongest_only: bool = False,
+) -> Candidates:
+    times, strengths, rows = [np.empty(0)], [np.empty(0)], []
+    for native in recording.signals:
+        signal = prepare(native, detector, rates)
+        if len(index := find(detector, signal)):
+            times.append(signal.time_s(index))
+            strengths.append(detector.trace(signal)[index])
+            if features is not None:
+                rows.append(describe(features, signal, index))
+    times_s, strength = np.concatenate(times), np.concatenate(strengths)
+    labels = np.full(len(times_s), NOT_FALL)
+    if recording.is_fall and len(times_s):
+        labels = detector.label(recording, times_s, strength)
+    keep = [strength.argmax()] if strongest_only and len(times_s) else slice(None)
+    return Candidates(
+        times_s[keep], strength[keep], labels[keep], np.concatenate(rows)[keep] if rows else None
+    )

@@ -1,0 +1,80 @@
+"""Running folds on a Dask cluster, with no shared disk."""
+
+import logging
+import uuid
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from falldet_cli.errors import FalldetError, InputError
+from falldet_cli.evaluation.fold import Outcome
+from falldet_cli.evaluation.training import Job
+from falldet_cli.evaluation.workers import Status, work
+from falldet_cli.places import code_version
+from falldet_cli.protocols.splits import Fold
+
+log = logging.getLogger("falldet")
+
+CONNECT_S = 15
+
+
+def run_on_cluster(
+    job: Job, folds: dict[int, Fold], address: str, status: Status
+) -> Iterator[tuple[int, Outcome]]:
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError(
+            "--scheduler needs Dask. In falldet's checkout, run: pip install '.[cluster]'"
+        ) from error
+    import cloudpickle
+
+    class Delivery(distributed.WorkerPlugin):
+        """The scheduler hands this to each worker once, also to one that joins or restarts later."""
+
+        def __init__(self, payload: bytes) -> None:
+            self.payload = payload
+
+    try:
+        client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"--scheduler {address}: no Dask scheduler answers ({error}). Check the address."
+        ) from error
+    name = f"falldet-{uuid.uuid4().hex}"
+    with client:
+        try:
+            if not client.scheduler_info()["workers"]:
+                log.warning("The scheduler at %s has no workers yet; waiting for them.", address)
+            client.register_plugin(Delivery(cloudpickle.dumps(job)), name=name)
+            client.subscribe_topic(name, lambda event: status(*event[1]))
+            futures = [
+                client.submit(_on_worker, name, code_version(), *item, pure=False) for item in folds.items()
+            ]
+            for future in distributed.as_completed(futures, loop=client.loop):
+                yield future.result()
+        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+            raise FalldetError(
+                f"The cluster failed ({type(error).__name__}). Finished folds are saved: "
+                "run the same command again to continue."
+            ) from error
+        except ModuleNotFoundError as error:
+            raise InputError(
+                f"A worker lacks a package ({error}). Install there what is installed here."
+            ) from error
+        finally:
+            with suppress(Exception):  # the scheduler may be gone
+                client.unregister_worker_plugin(name)
+
+
+def _on_worker(name: str, version: str, number: int, fold: Fold) -> tuple[int, Outcome]:
+    import cloudpickle
+    from distributed import get_worker
+
+    worker = get_worker()
+    if version != code_version():
+        raise InputError(f"The worker {worker.address} has another version of falldet. Install the same one.")
+    delivery: Any = worker.plugins[name]
+    if not hasattr(delivery, "job"):
+        delivery.job = cloudpickle.loads(delivery.payload)
+    return number, work(delivery.job, fold, lambda text: worker.log_event(name, (number, text)))

@@ -1,0 +1,69 @@
+"""Counts and rates. Counts are always TN, FP, FN, TP, the order of Villar's Table 1."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from falldet_cli.recording import Array
+
+COUNTS = ("TN", "FP", "FN", "TP")
+RATES = ("sensitivity", "specificity", "precision", "f1", "accuracy", "balanced_accuracy")
+
+
+def confusion(truth: Any, called: Any) -> Array:
+    return np.bincount(2 * np.atleast_1d(truth).astype(int) + np.atleast_1d(called).astype(int), minlength=4)
+
+
+def rates(counts: Array) -> dict[str, Array]:
+    """The rates of counts along the last axis. An undefined rate is NaN."""
+    tn, fp, fn, tp = np.moveaxis(np.asarray(counts, dtype=float), -1, 0)
+    with np.errstate(invalid="ignore"):
+        sensitivity, specificity = tp / (tp + fn), tn / (tn + fp)
+        return {
+            "sensitivity": sensitivity,
+            "specificity": specificity,
+            "precision": tp / (tp + fp),
+            "f1": 2 * tp / (2 * tp + fp + fn),
+            "accuracy": (tp + tn) / (tp + tn + fp + fn),
+            "balanced_accuracy": (sensitivity + specificity) / 2,
+        }
+
+
+def defined(value: Any) -> float | None:
+    return None if value is None or math.isnan(value) else float(value)
+
+
+def count_row(counts: Array) -> dict[str, Any]:
+    whole = {name: None if math.isnan(n) else int(n) for name, n in zip(COUNTS, counts, strict=True)}
+    return whole | {name: defined(value) for name, value in rates(counts).items()}
+
+
+def counts_of(rows: Sequence[dict[str, Any]]) -> Array:
+    return np.array([[row[name] for name in COUNTS] for row in rows], dtype=float).reshape(-1, 4)
+
+
+def alarms(times_s: Array, hold_s: float, last_s: float = -math.inf) -> list[int]:
+    """Which positive candidates raise an alarm: those more than `hold_s` after the previous alarm."""
+    raised = []
+    for i, time_s in enumerate(times_s):
+        if time_s - last_s > hold_s:
+            raised.append(i)
+            last_s = time_s
+    return raised
+
+
+def match_events(
+    alarms_s: Sequence[float], falls_s: Sequence[tuple[float, float]], tolerance_s: float
+) -> dict[int, int]:
+    """Fall -> alarm, one to one. The earliest free alarm for the fall that ends first matches the most."""
+    matched: dict[int, int] = {}
+    for fall in sorted(range(len(falls_s)), key=lambda i: falls_s[i][1]):
+        start, end = falls_s[fall]
+        inside = (
+            i for i, time_s in enumerate(alarms_s) if start - tolerance_s <= time_s <= end + tolerance_s
+        )
+        if (alarm := next((i for i in inside if i not in matched.values()), None)) is not None:
+            matched[fall] = alarm
+    return matched
