@@ -1,0 +1,1 @@
+"""Each paper's own table layouts, with its figures beside ours."""

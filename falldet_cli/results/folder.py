@@ -1,0 +1,207 @@
+"""Result folders: written whole or not at all, by one run at a time."""
+
+import csv
+import gzip
+import hashlib
+import json
+import logging
+import shutil
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from falldet_cli.errors import InputError
+from falldet_cli.evaluation.tally import Row, Tables
+from falldet_cli.results.sheets import from_csv, to_csv
+from falldet_cli.storage import write_bytes
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("falldet")
+
+FORMAT_VERSION = 1
+FILES = {
+    "detection": "detection.csv",
+    "classification": "classification.csv",
+    "predictions": "predictions.csv",
+    "candidates": "candidates.csv.gz",
+    "events": "events.csv",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One experiment's tables and `run.json`."""
+
+    run: dict[str, Any]
+    tables: Tables
+    stored: bool = False  # a shipped reference result, not computed here
+
+    @property
+    def name(self) -> str:
+        return self.run["name"]
+
+    @property
+    def source(self) -> str:
+        return f"the result {self.name}"
+
+    @property
+    def config(self) -> dict[str, Any]:
+        return self.run["config"]
+
+    @property
+    def task(self) -> str:
+        return self.config["task"]["name"]
+
+    @property
+    def level(self) -> str:
+        """The level of the headline figures."""
+        return "event" if self.task == "events" else "recording"
+
+    @property
+    def targets(self) -> list[str]:
+        """The targets of the headline figures."""
+        return self.config["task"]["classes"] if self.task == "direction" else ["fall"]
+
+    def rows(self, target: str = "fall", level: str | None = None) -> list[Row]:
+        """Each participant's counts and rates, then the total. The level `detector` is the detector alone."""
+        if level == "detector":
+            return self.tables.detection
+        return [
+            r
+            for r in self.tables.classification
+            if (r["target"], r["level"]) == (target, level or self.level)
+        ]
+
+    def figure(self, name: str, level: str | None = None) -> float | None:
+        """A pooled count or rate; with several classes, their mean."""
+        values = [rows[-1][name] if (rows := self.rows(target, level)) else None for target in self.targets]
+        return None if None in values else values[0] if len(values) == 1 else sum(values) / len(values)
+
+    def frame(self, table: str = "classification") -> "pd.DataFrame":
+        """`detection`, `classification`, `predictions`, `candidates` or `events` as a DataFrame."""
+        import pandas as pd
+
+        if table not in FILES:
+            raise InputError(f"There is no table '{table}'. Choose from: {', '.join(FILES)}.")
+        rows = getattr(self.tables, table)
+        return pd.DataFrame([{k: float("nan") if v is None else v for k, v in row.items()} for row in rows])
+
+
+def encode(tables: Tables) -> dict[str, bytes]:
+    files = {}
+    for table, name in FILES.items():
+        if rows := getattr(tables, table):
+            data = to_csv(list(rows[0]), (list(row.values()) for row in rows)).encode()
+            files[name] = gzip.compress(data, 6, mtime=0) if name.endswith(".gz") else data
+    return files
+
+
+def decode(files: dict[str, bytes]) -> Tables:
+    def text(name: str) -> str:
+        return (gzip.decompress(files[name]) if name.endswith(".gz") else files[name]).decode("utf-8-sig")
+
+    return Tables(**{table: from_csv(text(name)) for table, name in FILES.items() if name in files})
+
+
+def read_result(folder: Path, stored: bool = False) -> Result:
+    try:
+        run = json.loads((folder / "run.json").read_bytes())
+        if run["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{folder} was written by a newer falldet (format {run['format_version']}). Upgrade."
+            )
+        if "grid" in run:
+            raise InputError(f"{folder} is a sweep. Name one of its cells, such as {folder}.1.")
+        result = Result(
+            run, decode({n: (folder / n).read_bytes() for n in FILES.values() if n in run["files"]}), stored
+        )
+        if not (result.tables.detection and result.tables.predictions and result.rows(result.targets[0])):
+            raise ValueError("a table is empty")
+    except (
+        OSError,
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        EOFError,
+        zlib.error,
+        csv.Error,
+    ) as error:
+        raise InputError(f"{folder} is not a whole result folder ({error}). Run its config again.") from error
+    return result
+
+
+def is_current(folder: Path, key: str) -> bool:
+    """Whether the folder holds the untouched result of the run with this key."""
+    try:
+        run = json.loads((folder / "run.json").read_bytes())
+        return run["key"] == key and all(
+            _hash((folder / n).read_bytes()) == h for n, h in run["files"].items()
+        )
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return False
+
+
+def _hash(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+@contextmanager
+def claim(folder: Path) -> Iterator[Path]:
+    """Sole use of a result folder. Yields its hidden work folder, which survives until `publish`."""
+    from filelock import FileLock, Timeout
+
+    work = folder.parent / ".work" / folder.name
+    try:
+        work.parent.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(work.with_name(f"{folder.name}.lock"))
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            log.warning("Another run is writing %s; waiting for it.", folder)
+            lock.acquire()
+    except OSError as error:
+        raise InputError(
+            f"{folder.parent} cannot be written to: {error.strerror}. Choose another --out."
+        ) from error
+    try:
+        ours = {*FILES.values(), "tables.md", "grid.csv", "run.json"}
+        if (
+            folder.exists()
+            and not (folder / "run.json").exists()
+            and (folder.is_file() or {p.name for p in folder.iterdir()} - ours)
+        ):
+            raise InputError(
+                f"{folder} exists and is not a result folder. Rename the config or choose another --out."
+            )
+        yield work
+    finally:
+        lock.release()
+
+
+def publish(folder: Path, work: Path, run: dict[str, Any], files: dict[str, bytes]) -> None:
+    """Swap a complete new folder in. Files that the user put in the old one move with it."""
+    run["files"] = {name: _hash(data) for name, data in files.items()}
+    new, old = work / "new", work / "old"
+    if old.exists() and not folder.exists():  # an earlier swap was cut between its two steps
+        old.rename(folder)
+    for leftover in (new, old):
+        shutil.rmtree(leftover, ignore_errors=True)
+    if folder.exists():
+        shutil.copytree(
+            folder,
+            new,
+            symlinks=True,
+            ignore=lambda at, _: [*FILES.values(), "grid.csv"] if Path(at) == folder else [],
+        )
+    for name, data in {**files, "run.json": (json.dumps(run, indent=1) + "\n").encode()}.items():
+        write_bytes(new / name, data)
+    if folder.exists():
+        folder.rename(old)
+    new.rename(folder)
+    shutil.rmtree(work, ignore_errors=True)

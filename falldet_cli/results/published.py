@@ -1,0 +1,96 @@
+"""The papers' own figures, and our stored reference results."""
+
+import csv
+from dataclasses import dataclass
+from typing import Any
+
+from falldet_cli import places
+from falldet_cli.evaluation.scoring import COUNTS
+from falldet_cli.results.folder import Result, read_result
+
+CITATIONS = {
+    "villar2019": "M. Villar and J. R. Villar, Peak detection enhancement in autonomous wearable fall detection, 2019.",
+    "ando2019": "B. Andò, S. Baglio, S. Castorina, R. Crispino and V. Marletta, Advanced solutions aimed at the "
+    "monitoring of falls and human activities for the elderly population, 2019.",
+    "garcia2022": "E. García, M. Villar, M. Fañez, J. R. Villar, E. de la Cal and S.-B. Cho, Towards effective "
+    "detection of elderly falls with CNN-LSTM neural networks, Neurocomputing, 2022.",
+    "momot": "M. Momot, A. Momot, G. Nowak, R. Seredynski, J. Jezewski and T. Kupka, Detection of human fall "
+    "episodes based on coordinates of body tags and numerical differentiation.",
+    "umafall": "UMAFall: Casilari, Santoyo-Ramón and Cano-García, 2017.",
+    "wedafall": "WEDA-FALL: Marques and Moreno.",
+    "sisfall": "SisFall: Sucerquia, López and Vargas-Bonilla, 2017.",
+    "ucifall": "UCI-FALL (UCI no. 455): Özdemir and Barshan, 2014.",
+    "localization": "Localization Data for Person Activity (UCI no. 196): Kaluža and others, 2010.",
+}
+
+# What the paper's Table 1 counts and the files do not hold: a 20th fall of Pid 1, and a daily
+# activity of Pid 11 counted as a fall. Each is (falls, daily activities) to add to the paper's row.
+DATA_DIFFERENCES = {"1": (-1, 0), "11": (-1, 1)}
+
+
+def published(table: str) -> list[dict[str, Any]]:
+    """A table of `results/published`. Cells with a point are numbers, and NA is None."""
+    with (places.shipped("results/published") / f"{table}.csv").open(encoding="utf-8", newline="") as file:
+        return [
+            {column: _value(column, text) for column, text in row.items()} for row in csv.DictReader(file)
+        ]
+
+
+def _value(column: str, text: str) -> Any:
+    return None if text == "NA" else float(text) if "." in text else int(text) if column in COUNTS else text
+
+
+def reference(name: str) -> Result | None:
+    folder = places.shipped("results/reference") / name
+    return read_result(folder, stored=True) if (folder / "run.json").is_file() else None
+
+
+def on_villars_recordings(result: Result) -> bool:
+    dataset = result.config["dataset"]
+    return (
+        isinstance(dataset, dict)
+        and (dataset["name"], dataset.get("subset"), dataset.get("sensor"))
+        == ("umafall", "villar2019", "wrist")
+        and result.config["validation"]["name"] not in ("cross_dataset", "holdout")
+        and result.task == "falls"
+    )
+
+
+@dataclass(frozen=True)
+class Table1:
+    """A detector's half of Villar's Table 1, against a result."""
+
+    rows: dict[str, dict[str, Any]]
+    different: dict[str, int]  # recordings that must differ, the known data differences aside
+
+
+def table1(result: Result) -> Table1 | None:
+    detector = result.config["detector"]
+    rows = {
+        row["participant"]: row
+        for row in published("villar2019_table1")
+        if row["detector"] == detector["name"]
+    }
+    if (
+        not rows
+        or not on_villars_recordings(result)
+        or (detector["name"] == "maxpeak" and detector["quiet_s"])
+    ):
+        return None
+    ours = {row["participant"]: row for row in result.tables.detection}
+    different = {}
+    for person, paper in rows.items():
+        if person != "Total":
+            falls, daily = DATA_DIFFERENCES.get(person, (0, 0))
+            mine = ours.get(person, dict.fromkeys(COUNTS, 0))
+            different[person] = _moved(mine, paper, ("FN", "TP"), falls) + _moved(
+                mine, paper, ("TN", "FP"), daily
+            )
+    return Table1(rows, different)
+
+
+def _moved(ours: dict[str, Any], paper: dict[str, Any], cells: tuple[str, str], known: int) -> int:
+    """The fewest recordings of one class that must differ, given `known` more of them in our data."""
+    excess = sum(max(ours[cell] - paper[cell], 0) for cell in cells)
+    shortfall = sum(max(paper[cell] - ours[cell], 0) for cell in cells)
+    return max(excess - max(known, 0), shortfall - max(-known, 0))
