@@ -1,4 +1,4 @@
-# Our own wrist detector. Its design was developed on UMAFall and WEDA-FALL.
+description: Our own wrist detector on UMAFall; its design was developed on UMAFall and WEDA-FALL
 dataset: {name: umafall, sensor: wrist}
 detector: impact
 features: multiphase

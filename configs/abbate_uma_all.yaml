@@ -1,0 +1,3 @@
+description: Abbate on all 746 recordings of UMAFall
+extends: abbate_uma
+dataset: {subset: all}

@@ -1,0 +1,3 @@
+description: Abbate on WEDA-FALL
+extends: abbate_uma
+dataset: wedafall

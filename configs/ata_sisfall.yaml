@@ -1,0 +1,5 @@
+description: Andò's ATA, which adds the posture after the event, on SisFall
+extends: ta_sisfall
+classifier: ata
+verify:
+  at_least: {sensitivity: 0.88, specificity: 0.96}

@@ -1,0 +1,3 @@
+description: The learned direction classifier on the waist sensor of UMAFall
+extends: direction_sisfall
+dataset: {name: umafall, sensor: waist}

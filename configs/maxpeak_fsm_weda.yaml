@@ -1,0 +1,3 @@
+description: MAX-PEAK with a state machine on WEDA-FALL
+extends: maxpeak_fsm_uma
+dataset: wedafall

@@ -1,0 +1,3 @@
+description: Our own wrist detector, trained on UMAFall and tested on WEDA-FALL
+extends: multiphase_uma
+validation: {name: cross_dataset, test: wedafall}

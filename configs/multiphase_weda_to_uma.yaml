@@ -1,0 +1,3 @@
+description: Our own wrist detector, trained on WEDA-FALL and tested on UMAFall
+extends: multiphase_weda
+validation: {name: cross_dataset, test: umafall}

@@ -1,0 +1,3 @@
+description: The posture after the event alone, as a baseline for ATA, on SisFall
+extends: ta_sisfall
+classifier: posture

@@ -1,0 +1,3 @@
+description: TA on SisFall by the paper's protocol, with the same people on both sides
+extends: ta_sisfall
+validation: {name: holdout, test_share: 0.2}

@@ -1,0 +1,9 @@
+description: The next step that Momot and others propose, from the tags' heights and relative motion
+paper: momot
+dataset: localization
+detector: height_drop
+features: tag_motion
+classifier: {name: knn, neighbours: 3, scaling: none, smote: null}  # every feature is in metres
+task: {name: events, tolerance_s: 1.0}
+validation: leave_one_participant_out
+seed: 0

@@ -1,0 +1,22 @@
+"""The command line. Only click is imported until a command runs, which keeps --help quick."""
+
+import click
+
+from falldet_cli import __version__
+from falldet_cli.cli import compare, data, detect, init, listing, plot, report, run, train, verify
+from falldet_cli.cli.common import Program, environment
+
+
+@click.group(cls=Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="falldet")
+@environment
+def main() -> None:
+    """Run, compare and verify fall-detection experiments on wearable sensors.
+
+    \b
+    Start with:  falldet compare abbate maxpeak
+    """
+
+
+for module in (run, compare, verify, listing, data, report, plot, train, detect, init):
+    main.add_command(module.command)

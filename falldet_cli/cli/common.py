@@ -1,0 +1,139 @@
+"""Options and error handling that the commands share."""
+
+import os
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from falldet_cli.readers import ReadOptions
+    from falldet_cli.reporting.tables import Document
+
+Decorator = Callable[[Any], Any]
+
+
+class Program(click.Group):
+    """Turns an expected failure into one message and an exit status."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from falldet_cli.cli.messages import reporting_failures
+
+        with reporting_failures():
+            return super().invoke(ctx)
+
+
+def stacked(*decorators: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def _use_data_dir(ctx: click.Context, _: click.Parameter, value: str | None) -> None:
+    if value:
+        os.environ["FALLDET_DATA_DIR"] = value
+
+
+def _note_plugins(ctx: click.Context, _: click.Parameter, value: tuple[str, ...]) -> None:
+    ctx.meta.setdefault("plugins", []).extend(value)
+
+
+def load_plugins() -> None:
+    from falldet_cli.config import plugins
+
+    plugins.load_plugins(click.get_current_context().meta.get("plugins", ()))
+
+
+environment = stacked(
+    click.option(
+        "--data-dir",
+        metavar="DIR",
+        expose_value=False,
+        callback=_use_data_dir,
+        help="The folder that holds a folder for each data set [FALLDET_DATA_DIR].",
+    ),
+    click.option(
+        "--plugin",
+        metavar="FILE",
+        multiple=True,
+        expose_value=False,
+        callback=_note_plugins,
+        help="A Python file that adds components. It is run.",
+    ),
+)
+overriding = click.option(
+    "--set", "overrides", metavar="KEY=VALUE", multiple=True, help="Override any config key."
+)
+selection = stacked(
+    click.option("--dataset", metavar="NAME", help="Use this data set, or this folder with a manifest."),
+    overriding,
+)
+out = click.option(
+    "--out", metavar="DIR", default="results", show_default=True, help="Where result folders are."
+)
+workers = stacked(
+    click.option(
+        "--jobs", type=click.IntRange(min=1), metavar="N", help="Folds at once; all cores by default."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Run the folds on this Dask cluster."),
+)
+force = click.option("--force", is_flag=True, help="Run again even if the result is up to date.")
+style = click.option(
+    "--format",
+    "style",
+    type=click.Choice(["table", "markdown", "latex", "csv", "json"]),
+    default="table",
+    show_default=True,
+)
+reading = stacked(
+    click.option(
+        "--rate", "rate_hz", type=click.FloatRange(1, 10_000), metavar="HZ", help="For files without times."
+    ),
+    click.option(
+        "--units", type=click.Choice(["g", "m/s2", "mg"]), help="By default from the header, or gravity."
+    ),
+    click.option("--columns", metavar="x=NAME,...", help="Names or numbers of the columns time, x, y and z."),
+    click.option("--time-unit", type=click.Choice(["s", "ms", "us", "ns"]), help="By default worked out."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1250; by default worked out."),
+    click.option(
+        "--max-gap",
+        "max_gap_s",
+        type=click.FloatRange(0, 600, min_open=True),
+        metavar="S",
+        help="Longer gaps split a recording [1].",
+    ),
+)
+
+
+def read_settings(given: dict[str, Any]) -> dict[str, Any]:
+    """The `reading` options that were given, as the config keys of the same meaning."""
+    settings = {key: value for key, value in given.items() if value is not None}
+    if any(value != value for value in settings.values()):
+        raise click.UsageError("--rate and --max-gap must be numbers.")
+    if "columns" in settings:
+        pairs = [part.partition("=") for part in settings["columns"].split(",")]
+        if not all(axis.strip() in ("time", "x", "y", "z") and name for axis, _, name in pairs):
+            raise click.UsageError("Write --columns like time=t,x=ax,y=ay,z=az, or with column numbers.")
+        settings["columns"] = {
+            axis.strip(): int(name) if name.isdecimal() else name for axis, _, name in pairs
+        }
+    return settings
+
+
+def read_options(given: dict[str, Any]) -> "ReadOptions":
+    from falldet_cli.readers import ReadOptions
+
+    return ReadOptions(**read_settings(given))
+
+
+def show(document: "Document", style: str) -> None:
+    from falldet_cli.reporting.tables import render
+
+    click.echo(render(document, style))
+    if style == "csv":  # what the one table cannot hold must still be seen
+        for line in (*document.heading, *document.notes):
+            print(line, file=sys.stderr)

@@ -1,0 +1,34 @@
+import click
+
+from falldet_cli.cli import common
+
+
+@click.command("compare")
+@click.argument("names", metavar="A B...", nargs=-1, required=True)
+@common.stacked(common.selection, common.out, common.workers, common.force, common.style, common.environment)
+def command(
+    names: tuple[str, ...],
+    dataset: str | None,
+    overrides: tuple[str, ...],
+    out: str,
+    jobs: int | None,
+    scheduler: str | None,
+    force: bool,
+    style: str,
+) -> None:
+    """Set methods side by side, with intervals and a paired test.
+
+    Each is a config, a method or a result folder. What is missing is run. Differences are from the first.
+    """
+    from pathlib import Path
+
+    from falldet_cli.evaluation.runner import Where
+    from falldet_cli.reporting.comparison import comparison
+    from falldet_cli.workflow.gathering import gather, resolve
+    from falldet_cli.workflow.running import Options
+
+    if len(names) < 2:
+        raise click.UsageError("Name at least two methods, as in: falldet compare abbate maxpeak")
+    common.load_plugins()
+    items = resolve(names, Path(out), dataset, overrides)
+    common.show(comparison(gather(items, Options(Path(out), Where(jobs, scheduler), force))), style)

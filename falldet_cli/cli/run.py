@@ -1,0 +1,39 @@
+import click
+
+from falldet_cli.cli import common
+
+
+@click.command("run")
+@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True)
+@common.stacked(common.selection, common.out, common.workers, common.force, common.style, common.environment)
+def command(
+    configs: tuple[str, ...],
+    dataset: str | None,
+    overrides: tuple[str, ...],
+    out: str,
+    jobs: int | None,
+    scheduler: str | None,
+    force: bool,
+    style: str,
+) -> None:
+    """Run experiments and write their result folders.
+
+    CONFIG is a YAML file, a shipped config (maxpeak_uma) or a method (maxpeak).
+    """
+    from pathlib import Path
+
+    from falldet_cli.config.loading import load_config
+    from falldet_cli.evaluation.runner import Where
+    from falldet_cli.reporting.summary import run_document
+    from falldet_cli.workflow.running import Options, distinct_names, run_experiment, run_grid
+
+    common.load_plugins()
+    loaded = [load_config(word, dataset, overrides) for word in dict.fromkeys(configs)]
+    distinct_names(loaded)
+    sweeps = {config.name: cells for config in loaded if (cells := config.cells())}
+    experiments = [config.experiment() for config in loaded if config.name not in sweeps]
+    options = Options(Path(out), Where(jobs, scheduler), force)
+    if experiments:
+        common.show(run_document([run_experiment(experiment, options) for experiment in experiments]), style)
+    for name, cells in sweeps.items():
+        common.show(run_grid(name, cells, options), style)

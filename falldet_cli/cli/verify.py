@@ -1,0 +1,55 @@
+import click
+
+from falldet_cli.cli import common
+
+
+@click.command("verify")
+@click.argument("configs", metavar="[CONFIG...]", nargs=-1)
+@click.option("--update", is_flag=True, help="Rewrite the reference results.")
+@click.option("--all", "everything", is_flag=True, help="Include the configs marked as slow.")
+@click.option("--strict", is_flag=True, help="Fail if a config is skipped for any reason but being slow.")
+@common.stacked(common.workers, common.style, common.environment)
+def command(
+    configs: tuple[str, ...],
+    update: bool,
+    everything: bool,
+    strict: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    style: str,
+) -> None:
+    """Rerun configs and check them against the reference and published figures.
+
+    Without CONFIG, all shipped ones. Exits 1 if a figure moved, or if nothing could be verified.
+    """
+    from collections import Counter
+
+    from falldet_cli.config.loading import load_config, shipped_configs
+    from falldet_cli.errors import FalldetError
+    from falldet_cli.evaluation.runner import Where
+    from falldet_cli.reporting.tables import Document, Table
+    from falldet_cli.workflow.verifying import Verdict, verify
+
+    common.load_plugins()
+    loaded = [load_config(word) for word in configs or map(str, shipped_configs().values())]
+    slow = {c.name for c in loaded if not (configs or everything) and (c.raw.get("verify") or {}).get("slow")}
+    plans = [[e for _, e in c.cells()] or [c.experiment()] for c in loaded if c.name not in slow]
+    verdicts = [verify(experiment, Where(jobs, scheduler), update) for plan in plans for experiment in plan]
+    unchecked = [verdict.name for verdict in verdicts if verdict.status == "skipped"]
+    verdicts += [Verdict(name, "skipped", "it is slow; name it, or add --all") for name in sorted(slow)]
+    counts = Counter(verdict.status for verdict in verdicts)
+    table = Table(
+        "verify", "", ["config", "status", "detail"], [[v.name, v.status, v.detail] for v in verdicts]
+    )
+    moved = [f"{verdict.name}: {cell}" for verdict in verdicts for cell in verdict.moved]
+    common.show(
+        Document([], [table], table, [*moved, ", ".join(f"{n} {s}" for s, n in counts.items())]), style
+    )
+    if counts["failed"]:
+        raise FalldetError(
+            "figures moved. If that is intended, `falldet verify --update` rewrites the references."
+        )
+    if not counts["verified"] + counts["updated"]:
+        raise FalldetError("nothing was verified. Fetch the data with `falldet data get umafall`.")
+    if strict and unchecked:
+        raise FalldetError(f"--strict, and these were skipped: {', '.join(unchecked)}.")

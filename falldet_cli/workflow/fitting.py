@@ -1,0 +1,53 @@
+"""One model from all of a config's data."""
+
+import logging
+import sys
+
+import numpy as np
+
+from falldet_cli.config import plugins
+from falldet_cli.config.experiment import Experiment
+from falldet_cli.errors import InputError
+from falldet_cli.evaluation.data import load_data
+from falldet_cli.evaluation.scanning import Model
+from falldet_cli.evaluation.training import Job, OneClassError, train
+from falldet_cli.evaluation.workers import one_thread
+from falldet_cli.reporting.summary import data_name, data_warnings
+from falldet_cli.results.model import ModelFile
+from falldet_cli.results.published import CITATIONS
+from falldet_cli.workflow.running import library_versions
+
+log = logging.getLogger("falldet")
+
+
+def fit_model(experiment: Experiment) -> ModelFile:
+    if experiment.detector.measures != "acceleration":
+        raise InputError(f"{experiment.source} is for position tags. A model file is for one accelerometer.")
+    data = load_data(experiment, for_training=True)
+    for line in data_warnings(data.facts, most=5):
+        log.warning("Warning: %s", line)
+    job, recordings, trained = Job.of(experiment, data), data.cohort.recordings, None
+    if experiment.classifier:
+        try:
+            with one_thread(_show if sys.stderr.isatty() else lambda text: None):
+                trained = train(job, range(len(recordings)), job.targets[0])
+        except OneClassError as error:
+            raise InputError(f"{experiment.source}: {error}") from error
+    range_g = max(
+        float(np.abs(experiment.detector.condition(s.values)).max()) for r in recordings for s in r.signals
+    )
+    provenance = {
+        "name": experiment.name,
+        "data": data_name({**experiment.resolved, "validation": {}}),
+        "falls": sum(r.is_fall for r in recordings),
+        **data.facts,
+        "credit": [CITATIONS[name] for name in experiment.dataset_names if name in CITATIONS],
+        "plugins": plugins.versions(experiment.resolved),
+        "libraries": library_versions(),
+    }
+    model = Model(experiment.detector, trained, experiment.task, job.rates, range_g)
+    return ModelFile(model, experiment.resolved, provenance)
+
+
+def _show(text: str) -> None:
+    print(text, end="\r", file=sys.stderr)

@@ -1,0 +1,115 @@
+"""From a config to a result folder, reused while nothing that it depends on has changed."""
+
+import hashlib
+import json
+import logging
+import platform
+import shutil
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from falldet_cli import __version__
+from falldet_cli.config import plugins
+from falldet_cli.config.experiment import Experiment
+from falldet_cli.errors import FalldetError, InputError
+from falldet_cli.evaluation.data import Data, load_data
+from falldet_cli.evaluation.runner import Where, evaluate
+from falldet_cli.places import code_version
+from falldet_cli.reporting import summary
+from falldet_cli.reporting.tables import Document, render
+from falldet_cli.results import folder as folders
+from falldet_cli.results.folder import FORMAT_VERSION, Result
+
+log = logging.getLogger("falldet")
+
+LIBRARIES = ("numpy", "scipy", "scikit-learn", "imbalanced-learn", "pandas", "pyarrow", "torch")
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path = Path("results")
+    where: Where = field(default_factory=Where)
+    force: bool = False
+
+
+def library_versions() -> dict[str, str]:
+    versions = {"falldet": __version__, "python": platform.python_version()}
+    for name in LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
+
+
+def distinct_names(experiments: Sequence[Any]) -> None:
+    seen: dict[str, Any] = {}
+    for e in experiments:
+        if (other := seen.setdefault(e.name.lower(), e)) is not e:
+            raise InputError(f"{other.source} and {e.source} are both named '{e.name}'. Rename or drop one.")
+
+
+def run_experiment(experiment: Experiment, options: Options, data: Data | None = None) -> Result:
+    data = data or load_data(experiment)
+    run: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "name": experiment.name,
+        "config": experiment.resolved,
+        "seed": experiment.seed,
+        "data": data.facts,
+        "code": code_version(),
+        "plugins": plugins.versions(experiment.resolved),
+        "libraries": library_versions(),
+    }
+    labels = [(r.id, r.activity) for r in data.cohort.recordings]
+    run["key"] = hashlib.sha256(json.dumps([run, labels]).encode()).hexdigest()[:20]
+    for line in summary.data_warnings(data.facts, most=5):
+        log.warning("Warning: %s", line)
+    folder = options.out / experiment.name
+    with folders.claim(folder) as work:
+        if not options.force and folders.is_current(folder, run["key"]):
+            log.info("%s is up to date and is reused; --force runs it again.", folder)
+        else:
+            try:
+                _compute(experiment, data, options.where, run, folder, work)
+            except OSError as error:
+                raise FalldetError(
+                    f"{experiment.name} stopped: {error}. Finished folds are saved: remove the cause, "
+                    "then run the same command again to continue."
+                ) from error
+            log.info("Wrote %s", folder)
+        result = folders.read_result(folder)
+    for line in summary.warnings(result, most=5)[len(summary.data_warnings(data.facts, most=5)) :]:
+        log.warning("Warning: %s", line)
+    return result
+
+
+def _compute(
+    experiment: Experiment, data: Data, where: Where, run: dict[str, Any], folder: Path, work: Path
+) -> None:
+    for stale in work.glob("folds-*"):
+        if stale.name != f"folds-{run['key']}":
+            shutil.rmtree(stale, ignore_errors=True)
+    tables, facts = evaluate(experiment, data, where, work / f"folds-{run['key']}")
+    run |= facts
+    files = folders.encode(tables)
+    result = Result(run, folders.decode(files))
+    page = summary.run_document([result])
+    page = Document(page.heading, page.tables, page.data, summary.warnings(result))
+    files["tables.md"] = (render(page, "markdown", detail=True) + "\n").encode()
+    folders.publish(folder, work, run, files)
+
+
+def run_grid(name: str, cells: Sequence[tuple[dict[str, Any], Experiment]], options: Options) -> Document:
+    """Each cell is an ordinary result folder, so a sweep resumes like any run."""
+    results = [run_experiment(experiment, options) for _, experiment in cells]
+    page = summary.grid_document(name, [setting for setting, _ in cells], results)
+    run = {"format_version": FORMAT_VERSION, "name": name, "grid": {e.name: setting for setting, e in cells}}
+    files = {"grid.csv": render(page, "csv"), "tables.md": render(page, "markdown")}
+    with folders.claim(options.out / name) as work:
+        folders.publish(
+            options.out / name, work, run, {k: (text + "\n").encode() for k, text in files.items()}
+        )
+    return page
