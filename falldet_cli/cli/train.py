@@ -31,7 +31,8 @@ def command(config: str, output: str, dataset: str | None, overrides: tuple[str,
     save_model(path, file)
     facts, trained = file.provenance, file.model.trained
     click.echo(
-        f"Wrote {path} ({path.stat().st_size / 1000:,.0f} kB): {facts['recordings']} recordings of {facts['data']}, "
+        f"Wrote {path} ({path.stat().st_size / 1000:,.0f} kB): "
+        f"{facts['recordings']} recordings of {facts['data']}, "
         f"{file.model.rates.usual_hz:.4g} Hz" + (f", threshold {trained.threshold:.3g}." if trained else ".")
     )
     if facts["simulated"]:

@@ -7,7 +7,7 @@ import re
 import sys
 import traceback
 from collections.abc import Iterable
-from functools import cache
+from dataclasses import dataclass
 from importlib.metadata import entry_points
 from pathlib import Path
 from types import ModuleType
@@ -26,7 +26,15 @@ BASES = {
     "augmentation": Augmentation,
 }
 
-sources: dict[tuple[str, str], list[Path]] = {}  # a component -> the files whose edits change it
+
+@dataclass(frozen=True)
+class Source:
+    origin: str
+    files: list[Path]  # those whose edits change the component
+    digest: str
+
+
+loaded: dict[tuple[str, str], Source] = {}  # by kind and name
 
 
 def load_plugins(files: Iterable[str | Path] = ()) -> None:
@@ -39,14 +47,9 @@ def versions(resolved: dict[str, Any]) -> dict[str, str]:
     """A hash of the source of each plug-in that a resolved config uses."""
     specs = [(kind, resolved[kind]) for kind in BASES] + [("dataset", resolved["validation"].get("test"))]
     used = [(k, s["name"]) for k, spec in specs for s in (spec if isinstance(spec, list) else [spec]) if s]
-    return {" ".join(key): _hashes[key] for key in used if key in _hashes}
+    return {" ".join(key): loaded[key].digest for key in used if key in loaded}
 
 
-_hashes: dict[tuple[str, str], str] = {}
-_origins: dict[tuple[str, str], str] = {}
-
-
-@cache
 def _load_installed() -> None:
     for entry in entry_points(group=GROUP):
         try:
@@ -106,14 +109,14 @@ def _register(module: ModuleType, origin: str, files: list[Path]) -> None:
         key = kind, cls.name
         if not re.fullmatch(r"[\w-]+", cls.name):
             raise InputError(f"{origin}: the name {cls.name!r} must be letters, digits, _ and - only.")
-        if cls.name in registry.BUILT_IN[kind] or _origins.setdefault(key, origin) != origin:
+        if cls.name in registry.BUILT_IN[kind] or (key in loaded and loaded[key].origin != origin):
             raise InputError(f"{origin}: there is already a {kind} named '{cls.name}'. Choose another name.")
-        registry.added[kind][cls.name], _hashes[key], sources[key] = cls, digest, files
+        registry.added[kind][cls.name], loaded[key] = cls, Source(origin, files, digest)
 
 
 def failure(error: BaseException, files: Iterable[Path] | None = None) -> str | None:
     """One line on an exception that passed through a plug-in's code, or None if it did not."""
-    names = {str(file) for file in files or (f for group in sources.values() for f in group)}
+    names = {str(file) for file in files or (f for source in loaded.values() for f in source.files)}
     places = [(frame.filename, str(frame.lineno)) for frame in traceback.extract_tb(error.__traceback__)]
     places += re.findall(r'File "(.+)", line (\d+)', str(error.__cause__ or ""))  # raised in a worker
     if ours := [f"{file}, line {line}" for file, line in places if file in names]:

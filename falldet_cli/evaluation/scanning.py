@@ -103,8 +103,8 @@ class Scan:
         notes, model = [], self.model
         if self.ceiling.clips and self.ceiling.level_g < 0.9 * model.range_g:
             notes.append(
-                f"the sensor clips at {self.ceiling.level_g:.2g} g, and the model learned from impacts of up to "
-                f"{model.range_g:.2g} g, so falls may be missed"
+                f"the sensor clips at {self.ceiling.level_g:.2g} g, and the model learned from impacts of "
+                f"up to {model.range_g:.2g} g, so falls may be missed"
             )
         if self.lowest_hz < 0.9 * model.rates.lowest_hz:
             notes.append(

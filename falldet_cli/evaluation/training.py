@@ -155,8 +155,9 @@ def fit(job: Job, side: Sequence[int]) -> Trained:
     if np.count_nonzero(counts) < 2:
         have = "no candidates" if not len(y) else "candidates of one class only"
         raise OneClassError(
-            f"the training side has {have}. A classifier needs falls and daily activities from at least two "
-            "participants, and a detector that fires on both. Without features and classifier, the detector is scored alone."
+            f"the training side has {have}. A classifier needs falls and daily activities from at least "
+            "two participants, and a detector that fires on both. "
+            "Without features and classifier, the detector is scored alone."
         )
     if job.streams:
         classifier.fit_recordings(examples, np.flatnonzero(counts))  # type: ignore[attr-defined]

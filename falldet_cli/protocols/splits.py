@@ -81,7 +81,7 @@ class Holdout(Validation):
 
 @dataclass(frozen=True)
 class Nested(Validation):
-    """García's scheme: for each participant left out, folds of the rest. Their models' scores are averaged."""
+    """García's scheme: for each participant left out, folds of the rest, whose scores are averaged."""
 
     folds: Annotated[FoldCount, "inner folds"] = 10
 

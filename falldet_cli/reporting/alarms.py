@@ -71,10 +71,12 @@ class AlarmPrinter:
             unreadable
         )
         if hours:
-            long_gaps = f"{sum(s.long_gaps for s in self.scanned)} long ({sum(s.long_gaps_s for s in self.scanned):.0f} s not scanned)"
+            lost_s = sum(s.long_gaps_s for s in self.scanned)
+            long_gaps = f"{sum(s.long_gaps for s in self.scanned)} long ({lost_s:.0f} s not scanned)"
             kinds = dict.fromkeys(f"{s.rate_hz:.3g} Hz in {s.units}" for s in self.scanned)
             notes[:0] = [
-                f"Scanned {hours:.{2 if hours >= 1 else 4}f} hours. Alarms: {falls}, or {24 * falls / hours:.2f} a day.",
+                f"Scanned {hours:.{2 if hours >= 1 else 4}f} hours. "
+                f"Alarms: {falls}, or {24 * falls / hours:.2f} a day.",
                 f"Gaps: {sum(s.gaps_bridged for s in self.scanned)} short (bridged), {long_gaps}.",
                 f"Read as: {'; '.join(list(kinds)[:5])}{'; ...' * (len(kinds) > 5)}.",
             ]

@@ -56,7 +56,8 @@ def data_warnings(data: dict[str, Any], most: int | None = None) -> list[str]:
         )
     if data["gaps_bridged"] or data["long_gaps"]:
         lines.append(
-            f"{data['gaps_bridged']} short gaps were bridged, and {data['long_gaps']} long gaps split recordings"
+            f"{data['gaps_bridged']} short gaps were bridged, "
+            f"and {data['long_gaps']} long gaps split recordings"
         )
     return lines
 

@@ -9,11 +9,12 @@ from falldet_cli.evaluation.scoring import COUNTS
 from falldet_cli.results.folder import Result, read_result
 
 CITATIONS = {
-    "villar2019": "M. Villar and J. R. Villar, Peak detection enhancement in autonomous wearable fall detection, 2019.",
-    "ando2019": "B. Andò, S. Baglio, S. Castorina, R. Crispino and V. Marletta, Advanced solutions aimed at the "
-    "monitoring of falls and human activities for the elderly population, 2019.",
-    "garcia2022": "E. García, M. Villar, M. Fañez, J. R. Villar, E. de la Cal and S.-B. Cho, Towards effective "
-    "detection of elderly falls with CNN-LSTM neural networks, Neurocomputing, 2022.",
+    "villar2019": "M. Villar and J. R. Villar, Peak detection enhancement in autonomous wearable "
+    "fall detection, 2019.",
+    "ando2019": "B. Andò, S. Baglio, S. Castorina, R. Crispino and V. Marletta, Advanced solutions "
+    "aimed at the monitoring of falls and human activities for the elderly population, 2019.",
+    "garcia2022": "E. García, M. Villar, M. Fañez, J. R. Villar, E. de la Cal and S.-B. Cho, Towards "
+    "effective detection of elderly falls with CNN-LSTM neural networks, Neurocomputing, 2022.",
     "momot": "M. Momot, A. Momot, G. Nowak, R. Seredynski, J. Jezewski and T. Kupka, Detection of human fall "
     "episodes based on coordinates of body tags and numerical differentiation.",
     "umafall": "UMAFall: Casilari, Santoyo-Ramón and Cano-García, 2017.",

@@ -101,8 +101,8 @@ def _same(items: Sequence[Experiment | Result], tasks: list[str]) -> None:
     for item, task in zip(items, tasks, strict=True):
         if task != tasks[0]:
             raise InputError(
-                f"These cannot be compared: {items[0].name} scores {tasks[0]}, and {item.name} scores {task}. "
-                "Give them the same task."
+                f"These cannot be compared: {items[0].name} scores {tasks[0]}, "
+                f"and {item.name} scores {task}. Give them the same task."
             )
 
 
@@ -122,7 +122,10 @@ def _same_recordings(items: Sequence[Experiment | Result], prints: list[str]) ->
                 f"the validation schemes of {items[0].name} and {item.name} test different parts of {ours}"
             )
         else:
-            reason = f"the samples or labels of {ours} differ between {items[0].name} and {item.name} (fingerprints {prints[0]} and {fingerprint})"
+            reason = (
+                f"the samples or labels of {ours} differ between {items[0].name} and {item.name} "
+                f"(fingerprints {prints[0]} and {fingerprint})"
+            )
         raise InputError(
             f"These results are from different recordings: {reason}. "
             "Give both the same data, with --dataset or --set dataset.KEY=VALUE."

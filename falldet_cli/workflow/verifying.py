@@ -97,7 +97,8 @@ def _against_claims(result: Result, experiment: Experiment) -> list[str]:
         elif sum(paper.different.values()) > checks.published_within:
             ours = {row["participant"]: row for row in result.tables.detection}
             moved += [
-                f"published Table 1, Pid {person}, {key}: {paper.rows[person][key]} in the paper, {value} here"
+                f"published Table 1, Pid {person}, {key}: "
+                f"{paper.rows[person][key]} in the paper, {value} here"
                 for person, count in paper.different.items()
                 for key in COUNTS
                 if count and (value := ours.get(person, {}).get(key)) != paper.rows[person][key]
@@ -109,7 +110,8 @@ def _against_reference(result: Result, expected: Result, tolerance: float) -> li
     moved = []
     if result.run["data"]["recordings"] != expected.run["data"]["recordings"]:
         moved.append(
-            f"recordings: {expected.run['data']['recordings']} in the reference, {result.run['data']['recordings']} now"
+            f"recordings: {expected.run['data']['recordings']} in the reference, "
+            f"{result.run['data']['recordings']} now"
         )
     for table in ("detection", "classification"):
         exact = table == "detection" or not result.config["classifier"]
