@@ -4,10 +4,13 @@ import hashlib
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Array: TypeAlias = NDArray[Any]
 
@@ -124,6 +127,17 @@ class Cohort:
                 if s.stamps_s is not None:
                     digest.update(np.ascontiguousarray(s.stamps_s, dtype="<f8").data)
         return digest.hexdigest()[:20]
+
+    def frame(self) -> "pd.DataFrame":
+        """One row for each recording."""
+        import pandas as pd
+
+        names = ("id", "participant", "activity", "is_fall", "fall_type", "duration_s")
+        return pd.DataFrame({name: [getattr(r, name) for r in self.recordings] for name in names})
+
+    def __repr__(self) -> str:
+        size = f"{len(self.recordings)} recordings of {len(self.participants)} participants"
+        return f"<Cohort: {size}{', SIMULATED' * self.simulated}>"
 
     def duplicates(self) -> list[list[Recording]]:
         """Groups of recordings with identical samples."""

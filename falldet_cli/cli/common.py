@@ -42,6 +42,17 @@ def _note_plugins(ctx: click.Context, _: click.Parameter, value: tuple[str, ...]
     ctx.meta.setdefault("plugins", []).extend(value)
 
 
+def config_names(ctx: click.Context, _: click.Parameter, typed: str) -> list[Any]:
+    """Shell completion: shipped configs, or else files."""
+    from click.shell_completion import CompletionItem
+
+    from falldet_cli.places import shipped
+
+    names = sorted(path.stem for path in shipped("configs").glob("*.yaml") if path.stem.startswith(typed))
+    own = any(name.startswith(typed) and name.endswith((".yaml", ".yml")) for name in os.listdir())  # noqa: PTH208
+    return names if names and not own else [CompletionItem(typed, type="file")]
+
+
 def load_plugins() -> None:
     from falldet_cli.config import plugins
 
@@ -59,6 +70,7 @@ environment = stacked(
     click.option(
         "--plugin",
         metavar="FILE",
+        type=click.Path(),
         multiple=True,
         expose_value=False,
         callback=_note_plugins,

@@ -6,8 +6,13 @@ from falldet_cli.cli import common
 
 
 @click.command("detect")
-@click.argument("files", metavar="FILE...", nargs=-1, required=True)
-@click.option("--model", metavar="MODEL", help="From `falldet train`; by default the shipped wrist model.")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(readable=False))
+@click.option(
+    "--model",
+    metavar="MODEL",
+    type=click.Path(),
+    help="From `falldet train`; by default the shipped wrist model.",
+)
 @click.option("--walking", metavar="FILE", help="The wearer walking, for a model that calibrates (MAX-PEAK).")
 @click.option("--chunk-bytes", type=click.IntRange(1, 1 << 28), metavar="N", help="Read this much at a time.")
 @common.stacked(common.reading, common.style, common.environment)

@@ -1,5 +1,24 @@
 import click
 
+from falldet_cli.cli import common
+
 
 @click.command("init")
-def command() -> None: ...
+@click.argument("file", default="experiment.yaml")
+@click.option("--dataset", metavar="NAME", help="Start from this data set, or this folder with a manifest.")
+@click.option("--schema", is_flag=True, help="Only print the JSON Schema of configs.")
+@common.environment
+def command(file: str, dataset: str | None, schema: bool) -> None:
+    """Write a commented starter config, and a JSON Schema for your editor."""
+    import shlex
+    from pathlib import Path
+
+    from falldet_cli.workflow.starting import SCHEMA_FILE, schema_text, write_starter
+
+    common.load_plugins()
+    if schema:
+        click.echo(schema_text())
+        return
+    path = Path(file if Path(file).suffix else f"{file}.yaml")
+    write_starter(path, dataset)
+    click.echo(f"Wrote {path} and {path.with_name(SCHEMA_FILE)}. Next: falldet run {shlex.quote(str(path))}")

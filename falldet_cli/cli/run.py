@@ -4,7 +4,7 @@ from falldet_cli.cli import common
 
 
 @click.command("run")
-@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True)
+@click.argument("configs", metavar="CONFIG...", nargs=-1, required=True, shell_complete=common.config_names)
 @common.stacked(common.selection, common.out, common.workers, common.force, common.style, common.environment)
 def command(
     configs: tuple[str, ...],

@@ -4,7 +4,7 @@ from falldet_cli.cli import common
 
 
 @click.command("verify")
-@click.argument("configs", metavar="[CONFIG...]", nargs=-1)
+@click.argument("configs", metavar="[CONFIG...]", nargs=-1, shell_complete=common.config_names)
 @click.option("--update", is_flag=True, help="Rewrite the reference results.")
 @click.option("--all", "everything", is_flag=True, help="Include the configs marked as slow.")
 @click.option("--strict", is_flag=True, help="Fail if a config is skipped for any reason but being slow.")

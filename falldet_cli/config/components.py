@@ -6,7 +6,6 @@ from typing import Any
 from falldet_cli.config import registry
 from falldet_cli.config.parameters import REQUIRED, check_keys, parameters, plain
 from falldet_cli.errors import InputError, nearest
-from falldet_cli.stages import Dataset
 
 
 @dataclass(frozen=True)
@@ -42,7 +41,7 @@ def construct(cls: type, given: dict[str, Any], key: str, resolved: dict[str, An
     for name, parameter in parameters(cls).items():
         if name not in given and parameter.default is REQUIRED:
             raise InputError(f"{key}.{name} is missing: {parameter.help or 'it has no default'}.")
-        if getattr(parameter.annotation, "__origin__", None) is Dataset:
+        if parameter.is_dataset:
             inner = build("dataset", given[name], f"{key}.{name}")
             values[name], resolved[name] = inner.component, inner.resolved
         else:

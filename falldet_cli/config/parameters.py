@@ -6,9 +6,11 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, get_type_hints
 
+import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from falldet_cli.errors import InputError, nearest
+from falldet_cli.stages import Dataset
 
 REQUIRED = inspect.Parameter.empty
 STRICTNESS = ConfigDict(allow_inf_nan=False, coerce_numbers_to_str=True, arbitrary_types_allowed=True)
@@ -23,6 +25,10 @@ class Parameter:
     @property
     def help(self) -> str:
         return next((m for m in getattr(self.annotation, "__metadata__", ()) if isinstance(m, str)), "")
+
+    @property
+    def is_dataset(self) -> bool:
+        return getattr(self.annotation, "__origin__", None) is Dataset
 
     @cached_property
     def adapter(self) -> TypeAdapter[Any]:
@@ -68,6 +74,8 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, tuple | list):
         return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        return value.item()
     if isinstance(value, Path):
         return str(value)
     return value if value is None or isinstance(value, str | int | float) else repr(value)

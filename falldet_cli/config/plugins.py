@@ -18,12 +18,12 @@ from falldet_cli.errors import InputError
 from falldet_cli.stages import Augmentation, Classifier, Dataset, Detector, Features
 
 GROUP = "falldet.plugins"
-BASES = {
-    "dataset": Dataset,
-    "detector": Detector,
-    "features": Features,
-    "classifier": Classifier,
-    "augmentation": Augmentation,
+BASES = {  # each with the methods that a plug-in must define
+    "dataset": (Dataset, ["load"]),
+    "detector": (Detector, ["find"]),
+    "features": (Features, ["extract"]),
+    "classifier": (Classifier, ["fit", "predict_proba"]),
+    "augmentation": (Augmentation, ["plan"]),
 }
 
 
@@ -93,10 +93,10 @@ def _is_beside(name: str, file: Path, plugin: Path) -> bool:
 
 
 def _register(module: ModuleType, origin: str, files: list[Path]) -> None:
-    found = [
+    found: list[tuple[str, Any]] = [
         (kind, cls)
         for cls in vars(module).values()
-        for kind, base in BASES.items()
+        for kind, (base, _) in BASES.items()
         if inspect.isclass(cls) and issubclass(cls, base) and isinstance(vars(cls).get("name"), str)
     ]
     if not found:
@@ -111,7 +111,21 @@ def _register(module: ModuleType, origin: str, files: list[Path]) -> None:
             raise InputError(f"{origin}: the name {cls.name!r} must be letters, digits, _ and - only.")
         if cls.name in registry.BUILT_IN[kind] or (key in loaded and loaded[key].origin != origin):
             raise InputError(f"{origin}: there is already a {kind} named '{cls.name}'. Choose another name.")
+        _check_methods(cls, kind, origin)
         registry.added[kind][cls.name], loaded[key] = cls, Source(origin, files, digest)
+
+
+def _check_methods(cls: type, kind: str, origin: str) -> None:
+    base, names = BASES[kind]
+    for name in names:
+        expected, method = getattr(base, name), getattr(cls, name)
+        arguments = list(inspect.signature(expected).parameters)
+        try:
+            inspect.signature(method).bind(*arguments)
+        except TypeError:
+            method = expected
+        if method is expected:
+            raise InputError(f"{origin}: {cls.__name__} must define {name}({', '.join(arguments)}).")
 
 
 def failure(error: BaseException, files: Iterable[Path] | None = None) -> str | None:

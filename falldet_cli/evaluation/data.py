@@ -14,6 +14,7 @@ from falldet_cli.protocols.splits import CrossDataset, Fold
 from falldet_cli.protocols.tasks import Direction, Events
 from falldet_cli.recording import Cohort, Recording
 from falldet_cli.signals.polynomial import regularise
+from falldet_cli.signals.resample import resample
 from falldet_cli.stages import Dataset
 
 
@@ -76,8 +77,11 @@ def load_data(experiment: Experiment, for_training: bool = False) -> Data:
     return Data(_pooled([*cohorts, test]), sum(len(cohort.recordings) for cohort in cohorts))
 
 
-def load_dataset(dataset: Dataset) -> Cohort:
+def load_dataset(dataset: Dataset, resampled: bool = False) -> Cohort:
+    """The anti-aliasing filter is left to the pipeline, which augments first, unless `resampled`."""
     cohort = dataset.load()
+    if not isinstance(cohort, Cohort) or not cohort.recordings:
+        raise InputError(f"{type(dataset).__name__}.load must return a Cohort with recordings in it.")
     if repeated := [name for name, n in Counter(r.id for r in cohort.recordings).items() if n > 1]:
         raise InputError(f"Two recordings have the id {repeated[0]}. Ids must differ.")
     if dataset.resample_hz is None:
@@ -91,8 +95,10 @@ def load_dataset(dataset: Dataset) -> Cohort:
             tuple(part for s in r.signals for part in regularise(s, dataset.resample_hz))
             for r in cohort.recordings
         ]
+    elif resampled:
+        signals = [tuple(resample(s, dataset.resample_hz) for s in r.signals) for r in cohort.recordings]
     else:
-        return cohort  # the pipeline filters, after any augmentation
+        return cohort
     pairs = list(zip(cohort.recordings, signals, strict=True))
     lost = tuple(f"{r.id} is left out: too few samples for the polynomials" for r, s in pairs if not s)
     kept = tuple(replace(r, signals=s) for r, s in pairs if s)

@@ -34,7 +34,7 @@ class Model:
         if isinstance(self.task, Direction):
             scores, answers = self.trained.judge(rows)
             falls = [name not in DAILY_KINDS for name in self.task.classes]
-            return scores[:, falls].max(axis=1, initial=0), answers[:, falls].any(axis=1)
+            return scores[:, falls].max(axis=1, initial=0), np.asarray(answers[:, falls].any(axis=1))
         scores = self.trained.fall_scores(rows)
         return scores, scores >= self.trained.threshold
 

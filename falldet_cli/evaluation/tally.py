@@ -36,12 +36,8 @@ def tally(job: Job, folds: Sequence[Fold], outcomes: Sequence[Outcome] | None) -
             tested[i].append((f, place))
     sheet = _Sheet(job)
     for i in sorted(tested):
-        sheet.begin(
-            i,
-            folds[tested[i][0][0]].name.rpartition(".")[0]
-            if len(tested[i]) > 1
-            else folds[tested[i][0][0]].name,
-        )
+        name = folds[tested[i][0][0]].name
+        sheet.begin(i, name.rpartition(".")[0] if len(tested[i]) > 1 else name)  # nested: the outer fold
         for target in job.targets:
             if outcomes is None:
                 sheet.add_fall(i, target, np.ones(len(job.found[i].labels)), 1.0)
@@ -50,12 +46,8 @@ def tally(job: Job, folds: Sequence[Fold], outcomes: Sequence[Outcome] | None) -
             if target == DIRECTION:
                 sheet.add_direction(i, scores)
             else:
-                sheet.add_fall(
-                    i,
-                    target,
-                    scores,
-                    float(np.mean([outcomes[f][target]["threshold"] for f, _ in tested[i]])),
-                )
+                threshold = np.mean([outcomes[f][target]["threshold"] for f, _ in tested[i]])
+                sheet.add_fall(i, target, scores, float(threshold))
     return sheet.finish()
 
 
@@ -154,7 +146,7 @@ class _Sheet:
         for (target, level), people in self.counts.items():
             sums = [(person, people[person]) for person in sorted(people, key=natural_order)]
             for person, total in [*sums, ("Total", np.sum(list(people.values()), axis=0))]:
-                row = {"participant": person} | count_row(total[:4])
+                row: Row = {"participant": person} | count_row(total[:4])
                 if level == "detector":
                     self.tables.detection.append(row)
                     continue

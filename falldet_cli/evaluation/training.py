@@ -130,12 +130,21 @@ class Trained:
         """Each row's score for each class, and the classifier's own answers."""
         X = self.features.transform(rows)
         scores, answers = np.zeros((len(X), self.classes)), np.zeros((len(X), self.classes), bool)
-        scores[:, self.classifier.classes_] = self.classifier.predict_proba(X)
+        scores[:, self.classifier.classes_] = self._scores(X)
         answers[:, self.classifier.classes_] = self.classifier.answers(X)
         return scores, answers
 
     def fall_scores(self, rows: Array) -> Array:
-        return self.classifier.predict_proba(self.features.transform(rows))[:, 1]
+        return self._scores(self.features.transform(rows))[:, 1]
+
+    def _scores(self, X: Array) -> Array:
+        scores = np.asarray(self.classifier.predict_proba(X))
+        if scores.shape != (len(X), np.count_nonzero(self.fitted)) or not np.isfinite(scores).all():
+            raise InputError(
+                f"{type(self.classifier).__name__}.predict_proba must return, for each row, "
+                "a finite score for each class."
+            )
+        return scores
 
 
 class OneClassError(InputError):

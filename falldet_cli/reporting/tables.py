@@ -100,13 +100,7 @@ def render_table(table: Table, style: str, titled: bool = True) -> str:
     from tabulate import tabulate
 
     if style == "table":
-        tall = any("\n" in column for column in table.columns)
-        parts = [column.rpartition("\n") for column in table.columns]
-        previous = ["", *(group for group, _, _ in parts)]
-        headers = [
-            f"{shown(group) if group != before else ' '}\n" * tall + shown(name)
-            for (group, _, name), before in zip(parts, previous, strict=False)
-        ]
+        headers = [shown(column.rpartition("\n")[2]) for column in table.columns]
     else:
         headers = [_escaped(shown(name), style) for name in table.names]
     body = tabulate(
@@ -116,7 +110,23 @@ def render_table(table: Table, style: str, titled: bool = True) -> str:
         disable_numparse=True,
         colalign=table.alignment() or None,
     )
-    body = "\n".join(line.rstrip() for line in body.splitlines())
+    lines = _with_groups(body.splitlines(), table.columns) if style == "table" else body.splitlines()
+    body = "\n".join(line.rstrip() for line in lines)
     title, note = _text([table.title * titled], style), _text((table.note * titled).splitlines(), style)
     title = f"### {title}" if title and style == "markdown" else title
     return ("\n" if style == "table" else "\n\n").join(filter(None, [title, body, note]))
+
+
+def _with_groups(lines: list[str], columns: Sequence[str]) -> list[str]:
+    """A line above the header, with each group's name over its columns."""
+    groups = [shown(column.rpartition("\n")[0]) for column in columns]
+    if not any(groups):
+        return lines
+    starts = [rule.start() for rule in re.finditer("-+", lines[1])]
+    firsts = [i for i, group in enumerate(groups) if i == 0 or group != groups[i - 1]]
+    blocks = [
+        [groups[first], *(line[starts[first] : end and starts[end] - 2] for line in lines)]
+        for first, end in zip(firsts, [*firsts[1:], None], strict=True)
+    ]
+    widths = [max(map(len, block)) for block in blocks]
+    return ["    ".join(map(str.ljust, row, widths)) for row in zip(*blocks, strict=True)]

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from falldet_cli.errors import InputError
+from falldet_cli.errors import InputError, nearest
 from falldet_cli.evaluation.tally import Row, Tables
 from falldet_cli.results.sheets import from_csv, to_csv
 from falldet_cli.storage import write_bytes
@@ -79,17 +79,28 @@ class Result:
 
     def figure(self, name: str, level: str | None = None) -> float | None:
         """A pooled count or rate; with several classes, their mean."""
-        values = [rows[-1][name] if (rows := self.rows(target, level)) else None for target in self.targets]
+        if name not in (columns := list(self.tables.classification[0])[3:]):
+            raise InputError(f"There is no figure '{name}'. {nearest(name, columns)}")
+        values: list[Any] = [
+            rows[-1][name] if (rows := self.rows(target, level)) else None for target in self.targets
+        ]
         return None if None in values else values[0] if len(values) == 1 else sum(values) / len(values)
 
     def frame(self, table: str = "classification") -> "pd.DataFrame":
         """`detection`, `classification`, `predictions`, `candidates` or `events` as a DataFrame."""
-        import pandas as pd
-
         if table not in FILES:
             raise InputError(f"There is no table '{table}'. Choose from: {', '.join(FILES)}.")
-        rows = getattr(self.tables, table)
-        return pd.DataFrame([{k: float("nan") if v is None else v for k, v in row.items()} for row in rows])
+        return as_frame(getattr(self.tables, table))
+
+    def __repr__(self) -> str:
+        marks = ", SIMULATED data" * self.run["data"]["simulated"] + ", stored" * self.stored
+        return f"<Result {self.name}: {len(self.tables.predictions)} recordings{marks}>"
+
+
+def as_frame(rows: list[Row]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame([{k: float("nan") if v is None else v for k, v in row.items()} for row in rows])
 
 
 def encode(tables: Tables) -> dict[str, bytes]:

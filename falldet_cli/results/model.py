@@ -32,7 +32,8 @@ class ModelFile:
 
 
 def save_model(path: Path, file: ModelFile) -> None:
-    trained, arrays = file.model.trained, {}
+    trained = file.model.trained
+    arrays: dict[str, Array] = {}
     for part in PARTS if trained else ():
         for name, value in vars(getattr(trained, part)).items():
             if name.endswith("_") and not name.startswith("_"):
@@ -48,6 +49,13 @@ def save_model(path: Path, file: ModelFile) -> None:
         "provenance": file.provenance,
     }
     save_arrays(path, header, arrays, compress=True)
+
+
+def is_model(path: Path) -> bool:
+    """By its first member's name, so that a model that was cut short still counts."""
+    with path.open("rb") as file:
+        start = file.read(40)
+    return start.startswith(b"PK") and start.endswith(b"header.npy")
 
 
 def load_model(path: Path) -> ModelFile:

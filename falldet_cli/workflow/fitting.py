@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from pathlib import Path
 
 import numpy as np
 
@@ -13,14 +14,22 @@ from falldet_cli.evaluation.scanning import Model
 from falldet_cli.evaluation.training import Job, OneClassError, train
 from falldet_cli.evaluation.workers import one_thread
 from falldet_cli.reporting.summary import data_name, data_warnings
-from falldet_cli.results.model import ModelFile
+from falldet_cli.results.model import ModelFile, is_model, save_model
 from falldet_cli.results.published import CITATIONS
 from falldet_cli.workflow.running import library_versions
 
 log = logging.getLogger("falldet")
 
 
-def fit_model(experiment: Experiment) -> ModelFile:
+def train_model(experiment: Experiment, path: Path) -> ModelFile:
+    if path.is_file() and path.stat().st_size and not is_model(path):
+        raise InputError(f"{path} exists and is not a model, so it is left alone. Choose another --output.")
+    file = _fit(experiment)
+    save_model(path, file)
+    return file
+
+
+def _fit(experiment: Experiment) -> ModelFile:
     if experiment.detector.measures != "acceleration":
         raise InputError(f"{experiment.source} is for position tags. A model file is for one accelerometer.")
     data = load_data(experiment, for_training=True)

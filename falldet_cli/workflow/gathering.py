@@ -18,11 +18,14 @@ log = logging.getLogger("falldet")
 
 
 def resolve(
-    words: Sequence[str], out: Path, dataset: str | None, overrides: Sequence[str]
+    words: Sequence[str | Result], out: Path, dataset: str | None, overrides: Sequence[str]
 ) -> list[Experiment | Result]:
     """A config for each word or, where it names a result folder and no config, that result."""
     items: list[Experiment | Result] = []
     for word in words:
+        if isinstance(word, Result):
+            items.append(word)
+            continue
         try:
             config = load_config(word, dataset, overrides)
         except InputError:
@@ -46,12 +49,15 @@ def _selection(item: Experiment | Result) -> str:
 
 
 def _widen(
-    words: Sequence[str], items: list[Experiment | Result], dataset: str | None, overrides: Sequence[str]
+    words: Sequence[str | Result],
+    items: list[Experiment | Result],
+    dataset: str | None,
+    overrides: Sequence[str],
 ) -> None:
     """Beside a config on all of UMAFall, a method's name means its config on all of UMAFall."""
     wider = list(items)
     for i, word in enumerate(words):
-        if f"{word}_uma_all" in configs_of(word) and items[i].name == f"{word}_uma":
+        if isinstance(word, str) and f"{word}_uma_all" in configs_of(word) and items[i].name == f"{word}_uma":
             wider[i] = load_config(f"{word}_uma_all", dataset, overrides).experiment()
     if len({_selection(item) for item in wider}) == 1:
         log.info("Comparing on all of UMAFall: %s.", ", ".join(item.name for item in wider))

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from falldet_cli import places
 from falldet_cli.config.experiment import Experiment
-from falldet_cli.errors import DataUnavailableError
+from falldet_cli.errors import DataUnavailableError, InputError, nearest
 from falldet_cli.evaluation.data import load_data
 from falldet_cli.evaluation.runner import Where
-from falldet_cli.evaluation.scoring import COUNTS
+from falldet_cli.evaluation.scoring import COUNTS, RATES
 from falldet_cli.reporting.tables import shown
 from falldet_cli.results.folder import Result, claim, publish, read_result
 from falldet_cli.results.published import table1
@@ -49,6 +49,9 @@ def _no_downloads() -> Iterator[None]:
 
 
 def verify(experiment: Experiment, where: Where, update: bool) -> Verdict:
+    for key in experiment.checks.at_least or {}:
+        if (figure := key.rpartition(".")[2]) not in (*COUNTS, *RATES):
+            raise InputError(f"{experiment.source}: verify.at_least: {nearest(figure, (*COUNTS, *RATES))}")
     name, folder = experiment.name, reference_folder(experiment.name, update)
     if not update and not folder.is_dir():
         return Verdict(name, "skipped", "there is no reference result; --update writes one")
@@ -131,11 +134,8 @@ def _against_reference(result: Result, expected: Result, tolerance: float) -> li
                 old, new = was[key].get(cell), now[key][cell]
                 size = sum(now[key][name] or 0 for name in pair)
                 # One participant's few recordings move more than the pool does.
-                slack = (
-                    0
-                    if exact
-                    else max(CELL_SLACK, size * tolerance * (1 if key[2] == "Total" else 5)) * (tolerance > 0)
-                )
+                share = tolerance * (1 if key[2] == "Total" else 5)
+                slack = 0 if exact or not tolerance else max(CELL_SLACK, size * share)
                 if old != new and (old is None or new is None or abs(old - new) > slack):
                     moved.append(f"{place}, {cell}: {shown(old)} in the reference, {shown(new)} now")
     return moved
