@@ -48,8 +48,15 @@ class Prepared(Classifier):
         raise NotImplementedError
 
     def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
-        from sklearn.decomposition import PCA
         from sklearn.exceptions import ConvergenceWarning
+
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            self.learn(*self.prepare(X, y))  # an iteration limit is a parameter here
+        return self
+
+    def prepare(self, X: Array, y: Array) -> tuple[Array, Array]:
+        """Learn the scaling and PCA, and give the balanced rows with their classes numbered from 0."""
+        from sklearn.decomposition import PCA
 
         X = np.asarray(X, dtype=float).reshape(len(X), -1)
         self.classes_, y = np.unique(y, return_inverse=True)
@@ -66,9 +73,7 @@ class Prepared(Classifier):
                 )
             pca = PCA(self.pca, svd_solver="full").fit((X - self.shift_) / self.scale_)
             self.centre_, self.components_ = pca.mean_, pca.components_.T
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            self.learn(*self._balanced(self._projected(X), y))  # an iteration limit is a parameter here
-        return self
+        return self._balanced(self._projected(X), y)
 
     def predict_proba(self, X: Array) -> Array:
         X = self._projected(np.asarray(X, dtype=float).reshape(len(X), -1))
