@@ -3,7 +3,8 @@
 A row is one correlation for each class, then the direction of gravity after the event.
 
 Deviations: a correlation equal to its threshold passes, as Table 4 requires. The paper gives no
-post-fall rule; here it is the nearest of the classes' mean resting directions.
+post-fall rule; here it is the nearest of the classes' mean resting directions, with left and
+right counted as one.
 """
 
 from dataclasses import dataclass
@@ -57,12 +58,22 @@ class Posture(Classifier):
 
     def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
         self.classes_ = np.unique(y)
-        means = np.array([self._resting(X[y == label]).mean(axis=0) for label in self.classes_])
-        self.directions_ = means / np.linalg.norm(means, axis=1, keepdims=True).clip(1e-12)
+        # Falls to the left and to the right would cancel in a mean, so one axis may lose its sign.
+        # Which one depends on how the sensor is worn: the one, if any, that fits the training side best.
+        options = np.eye(4, 3, -1, dtype=bool)
+        self._orient(max(options, key=lambda sideways: self._orient(sideways, X, y)), X, y)
         return self
 
+    def _orient(self, sideways: Array, X: Array, y: Array) -> int:
+        """Learn the directions with the `sideways` axis unsigned, and count the rows that they get right."""
+        self.sideways_ = sideways
+        means = np.array([self._resting(X[y == label]).mean(axis=0) for label in self.classes_])
+        self.directions_ = means / np.linalg.norm(means, axis=1, keepdims=True).clip(1e-12)
+        return int((self.classes_[Posture.predict_proba(self, X).argmax(axis=1)] == y).sum())
+
     def _resting(self, X: Array) -> Array:
-        return X[:, len(self.classes_) : len(self.classes_) + 3]
+        resting = X[:, len(self.classes_) : len(self.classes_) + 3]
+        return np.where(self.sideways_, np.abs(resting), resting)
 
     def predict_proba(self, X: Array) -> Array:
         return ((1 + product(self._resting(X), self.directions_.T)) / 2).clip(0, 1)
