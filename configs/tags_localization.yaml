@@ -3,7 +3,7 @@ paper: momot
 dataset: localization
 detector: height_drop
 features: tag_motion
-classifier: {name: knn, neighbours: 3, scaling: none, smote: null}  # every feature is in metres
+classifier: {name: knn, neighbours: 5, scaling: none, smote: 500}  # every feature is in metres
 task: {name: events, tolerance_s: 1.0}
 validation: leave_one_participant_out
 seed: 0

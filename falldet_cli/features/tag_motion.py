@@ -16,7 +16,7 @@ PHASES_S = ((-4.0, -1.0), (-1.0, 0.0), (0.0, 1.0), (1.0, 4.0))
 
 @dataclass(frozen=True)
 class TagMotion(Features):
-    """Heights and the body's extent in four phases around a candidate. None depends on the place in the room."""
+    """Heights and the body's extent in four phases around a candidate, wherever in the room it is."""
 
     median_radius: Annotated[int, Ge(0), Le(100), "reports on each side in the outlier filter"] = 4
 
