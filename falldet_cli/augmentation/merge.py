@@ -1,7 +1,8 @@
 """Algorithm 1 of García and others 2022: a daily activity is joined to the start of a fall.
 
-Where the paper is silent or at odds with itself: the peak is the highest magnitude; a merged fall is
-scaled and shifted, as the text says and the listing omits; the originals stay in the training side.
+Deviation: the peak is the highest magnitude. The paper finds it with MAX-PEAK's S1, without saying
+which of several peaks is the fall. A merged fall is scaled and shifted, as the text says and the
+listing omits, and the originals stay in the training side, as the text says and Table 3 omits.
 """
 
 from collections.abc import Callable, Sequence

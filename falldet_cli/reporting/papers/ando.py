@@ -1,5 +1,6 @@
 """Tables 2 to 6 of Andò and others 2019."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from statistics import fmean
 
@@ -38,7 +39,11 @@ def table6(results: list[Result]) -> Table:
         for row in published("ando2019_table6")
     ]
     note = "The paper's figures are on its private data, with the same people in training and test."
-    return replace(table, rows=[*table.rows, *theirs], note=note)
+    return replace(table, rows=[*table.rows, *theirs], note=f"{_legend(classes)}\n{note}")
+
+
+def _legend(classes: Sequence[str]) -> str:
+    return ", ".join(f"{CODES[name]}: {name}" for name in classes if name in CODES)
 
 
 def _examples(result: Result) -> list[Table]:
@@ -71,10 +76,14 @@ def _examples(result: Result) -> list[Table]:
     paper = published("ando2019_table3")[0]
     thresholds = [["ours, mean of the folds", *means], ["paper", *(paper.get(name) for name in classes)]]
     spread = f"Up to {EXAMPLES} test recordings of each class, evenly spread; predictions.csv has them all."
+    spread += f"\n{_legend(classes)}".rstrip()
+    own_data = "The paper's thresholds are for its own signatures, so ours need not be near them."
+    reached = "1: the correlation in Table 2 reaches the threshold learned in that recording's fold."
+    decided = "The posture after the event decides the rows of Table 4 that have no 1, or several."
     tables = [
         Table("table2", "Table 2: correlations with each signature", columns, scores, spread, digits=3),
-        Table("table3", "Table 3: thresholds", ["", *codes], thresholds, digits=3),
-        Table("table4", "Table 4: TA's answers", columns, passed),
-        Table("table5", "Table 5: ATA's answers", columns, answered),
+        Table("table3", "Table 3: thresholds", ["", *codes], thresholds, own_data, digits=3),
+        Table("table4", "Table 4: TA's answers", columns, passed, reached),
+        Table("table5", "Table 5: ATA's answers", columns, answered, decided),
     ]
     return tables if result.config["classifier"]["name"] == "ata" else tables[:3]

@@ -60,7 +60,9 @@ def table4(result: Result) -> Table:
         "Index",
         *(f"{who}\n{name}" for who in ("ours", "paper") for name in ("Min", "Avg", "Median")),
     ]
-    note = "The paper's figures are on UCI-FALL. In the nested scheme, test means the inner folds."
+    note = "The paper's figures are on UCI-FALL. Both sides are counted without augmented copies."
+    if result.config["validation"]["name"] == "nested":
+        note += " Test means the inner folds."
     return Table("table4", "Table 4: by window, over the folds", columns, rows, note)
 
 

@@ -89,7 +89,10 @@ def classification(result: Result) -> list[Table]:
         if (a and round(a, 4)) != b
     }
     columns = ["Pid", *table.columns[1:]]
-    note = f"{table.note}\nThe paper had several times more peaks, so cells are not expected to match."
+    note = (
+        f"{table.note}\nTotal pools the peaks; Mean averages the participants; Mean distance is from the "
+        "paper's cells.\nThe paper had several times more peaks, so cells are not expected to match."
+    )
     return [
         replace(table, columns=columns, rows=[*table.rows, *footer], marked=frozenset(marked), note=note),
         Table("published", "Table 2 as published", columns, theirs, detail=True),
