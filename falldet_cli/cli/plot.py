@@ -1,5 +1,72 @@
+from typing import Any
+
 import click
+
+from falldet_cli.cli import common
+
+FIGURES = ("maxpeak-walking", "augmentation", "signatures", "momot")
+SUFFIXES = (".png", ".svg", ".pdf")
 
 
 @click.command("plot")
-def command() -> None: ...
+@click.argument("config", required=False, shell_complete=common.config_names)
+@click.argument("recording", required=False, type=click.Path())
+@click.option("--figure", type=click.Choice(FIGURES), help="Draw this paper's figure; CONFIG is optional.")
+@click.option("--output", metavar="FILE", help="A .png, .svg or .pdf file; by default NAME.png, here.")
+@click.option("--from", "start_s", type=click.FloatRange(min=0), metavar="S", help="Begin at this second.")
+@click.option("--to", "end_s", type=click.FloatRange(min=0), metavar="S", help="End at this second.")
+@click.option("--dpi", type=click.IntRange(30, 1200), default=150, show_default=True, help="Of a PNG.")
+@click.option("--list", "listing", is_flag=True, help="Print the recordings' names, and draw nothing.")
+@click.option("--walking", metavar="FILE", help="The wearer of your file walking, to calibrate MAX-PEAK.")
+@common.stacked(common.selection, common.out, common.reading, common.environment)
+def command(
+    config: str | None,
+    recording: str | None,
+    figure: str | None,
+    output: str | None,
+    start_s: float | None,
+    end_s: float | None,
+    dpi: int,
+    listing: bool,
+    walking: str | None,
+    dataset: str | None,
+    overrides: tuple[str, ...],
+    out: str,
+    **reading: Any,
+) -> None:
+    """Draw a recording with a detector's candidates, or a paper's figure.
+
+    CONFIG is a config or a method. RECORDING is a file of yours, or any part of a name in the config's data
+    set that fits one recording; by default the first fall. A stored result adds the candidates' scores.
+
+    \b
+    falldet plot maxpeak walk.csv --output walk.svg
+    falldet plot --figure signatures
+    """
+    from pathlib import Path
+
+    if config is None and figure is None:
+        raise click.UsageError("Name a config or a --figure, as in: falldet plot maxpeak")
+    if output is not None and (Path(output).suffix.lower() not in SUFFIXES or Path(output).is_dir()):
+        raise click.UsageError(f"--output {output}: name a file that ends in {', '.join(SUFFIXES)}.")
+    if any(time_s != time_s for time_s in (start_s, end_s)):
+        raise click.UsageError("--from and --to must be numbers.")
+
+    from falldet_cli.errors import InputError
+    from falldet_cli.reporting.plots.canvas import save
+    from falldet_cli.workflow import plotting
+
+    common.load_plugins()
+    method, make = plotting.FIGURES[figure] if figure else ("", plotting.recording_picture)
+    experiment = plotting.experiment_of(config or method, dataset, overrides)
+    if listing:
+        click.echo("\n".join(plotting.recording_names(experiment)))
+        return
+    request = plotting.Request(recording, start_s, end_s, walking, common.read_options(reading), Path(out))
+    picture = make(experiment, request)
+    path = Path(output or f"{figure or experiment.name}.png")
+    try:
+        save(picture, path, dpi)
+    except OSError as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another --output.") from error
+    click.echo(path)

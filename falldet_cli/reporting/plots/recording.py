@@ -1,0 +1,94 @@
+"""One recording with a detector's candidates and, where a result has them, their scores."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from falldet_cli.recording import Array
+from falldet_cli.reporting.plots.canvas import AMBER, BLUE, GREY, RED, draw_line, legend_below
+from falldet_cli.reporting.plots.traces import Traces
+
+MOST_LABELS = 16  # more scores than this are dots without numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    values: Array  # one for each candidate
+    threshold: float
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    traces: Traces
+    candidates_s: Array
+    falls_s: Sequence[tuple[float, float]]
+    span_s: tuple[float, float]
+    scores: Scores | None = None
+
+    @property
+    def heights_in(self) -> list[float]:
+        return [1.6, *[1.3] * bool(self.traces.curve), *[1.0] * bool(self.scores)]
+
+    @property
+    def inside(self) -> Array:
+        return (self.candidates_s >= self.span_s[0]) & (self.candidates_s <= self.span_s[1])
+
+
+def draw_recording(scene: Scene, figure: Figure) -> None:
+    heights = scene.heights_in
+    panels = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0])
+    traces = scene.traces
+    draw_line(panels[0], traces.signal.between(*scene.span_s))
+    searched = panels[bool(traces.curve)]
+    if traces.curve:
+        draw_line(searched, traces.curve.between(*scene.span_s), BLUE)
+    mark_limits(searched, traces)
+    times_s = scene.candidates_s[scene.inside]
+    called = np.zeros(len(times_s), bool)
+    if scene.scores:
+        values = scene.scores.values[scene.inside]
+        called = values >= scene.scores.threshold
+        _scores(panels[-1], times_s, values, called, scene.scores.threshold)
+    _dots(searched, times_s, traces.searched.at(times_s), called)
+    for axes in panels:
+        mark_falls(axes, scene.falls_s)
+    finish(figure, panels, scene.span_s)
+
+
+def mark_limits(axes: Axes, traces: Traces) -> None:
+    if traces.limits:
+        starts, ends, limits = zip(*traces.limits, strict=True)
+        axes.hlines(limits, starts, ends, GREY, "dashed", linewidth=0.9, label="threshold")
+
+
+def mark_falls(axes: Axes, falls_s: Sequence[tuple[float, float]]) -> None:
+    for start, end in falls_s:  # the edge keeps a fall of no length visible
+        axes.axvspan(start, end, color=AMBER, alpha=0.3, linewidth=2, label="labelled fall")
+
+
+def finish(figure: Figure, panels: Sequence[Axes], span_s: tuple[float, float]) -> None:
+    panels[-1].set(xlim=span_s, xlabel="Time (s)")
+    figure.align_ylabels()
+    legend_below(figure)
+
+
+def _dots(axes: Axes, times_s: Array, values: Array, called: Array) -> None:
+    size = 5.5 if len(times_s) < 200 else 2.5
+    for chosen, face, label in ((~called, "white", "candidate"), (called, RED, "called a fall")):
+        if chosen.any():
+            axes.plot(times_s[chosen], values[chosen], "o", color=RED, mfc=face, ms=size, label=label)
+
+
+def _scores(axes: Axes, times_s: Array, values: Array, called: Array, threshold: float) -> None:
+    axes.axhline(threshold, color=GREY, linestyle="dashed", linewidth=0.9, label="threshold")
+    axes.vlines(times_s, 0, values, RED, linewidth=0.8)
+    _dots(axes, times_s, values, called)
+    if len(times_s) <= MOST_LABELS:
+        for time_s, value in zip(times_s, values, strict=True):
+            axes.annotate(
+                f"{value:.2f}", (time_s, value), (0, 5), textcoords="offset points", ha="center", size=8
+            )
+    axes.set(ylim=(-0.12, 1.35), yticks=[0, 0.5, 1], ylabel="Score")

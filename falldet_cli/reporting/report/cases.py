@@ -1,0 +1,94 @@
+"""The cases that a reader can look through: each error, and each disagreement between methods."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from falldet_cli.evaluation.tally import Row
+from falldet_cli.reporting.report.method import Method
+
+MISS, FALSE_ALARM, WRONG_CLASS = "Missed fall", "False alarm", "Wrong class"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    method: Method
+    right: bool
+    outcome: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Case:
+    kind: str
+    place: int  # of the recording, in the predictions
+    verdicts: Sequence[Verdict]
+    time_s: float | None = None  # of an event; None where the whole recording is judged
+
+    @property
+    def prediction(self) -> Row:
+        return self.verdicts[0].method.result.tables.predictions[self.place]
+
+
+def errors(method: Method) -> list[Case]:
+    """Missed falls first."""
+    found = []
+    for place, prediction in enumerate(method.result.tables.predictions):
+        if method.result.task == "events":
+            judged = [(e["time_s"], _event(method, e)) for e in method.events[prediction["recording"]]]
+        else:
+            judged = [(None, _recording(method, prediction))]
+        found += [Case(v.outcome, place, [v], time_s) for time_s, v in judged if not v.right]
+    return sorted(found, key=lambda case: case.kind != MISS)
+
+
+def disagreements(group: Sequence[Method]) -> list[Case]:
+    """The recordings, or with events the labelled falls, on which paired methods differ."""
+    found = []
+    for place, rows in enumerate(zip(*(m.result.tables.predictions for m in group), strict=True)):
+        pairs = list(zip(group, rows, strict=True))
+        if group[0].result.task == "events":
+            for falls in zip(*(sorted(_falls(m, row), key=lambda f: f[0]) for m, row in pairs), strict=True):
+                verdicts = [verdict for _, verdict in falls]
+                if len({verdict.right for verdict in verdicts}) > 1:
+                    found.append(Case("Fall", place, verdicts, falls[0][0]))
+        elif len({row["decision"] for row in rows}) > 1:
+            truth = rows[0]["truth"]
+            kind = {"fall": "Fall", "adl": "Daily activity"}.get(truth, truth)
+            found.append(Case(kind, place, [_recording(m, row) for m, row in pairs]))
+    return sorted(found, key=lambda case: case.kind != "Fall")
+
+
+def _falls(method: Method, prediction: Row) -> Iterator[tuple[float, Verdict]]:
+    for event in method.events[prediction["recording"]]:
+        if event["outcome"] != "FP":
+            yield event["time_s"] - (event["delay_s"] or 0), _event(method, event)
+
+
+def _recording(method: Method, row: Row) -> Verdict:
+    right, count = row["truth"] == row["decision"], row["candidates"]
+    if method.result.task == "direction":
+        outcome = "Right class" if right else WRONG_CLASS
+        scores = ", ".join(f"{name} {row[f'score_{name}']:.3f}" for name in method.result.targets)
+        answer = "no class" if row["decision"] == "none" else row["decision"].replace("+", " and ")
+        reason = f"True class {row['truth']}; answered {answer}. Scores: {scores}."
+    else:
+        outcomes = (MISS, "Fall found") if row["truth"] == "fall" else (FALSE_ALARM, "No alarm")
+        outcome, candidates = outcomes[right], f"{count} candidate{'s' * (count != 1)}"
+        reason = f"The detector found {candidates}."
+        if method.scored:
+            reason = f"{candidates}; the highest score {_against(row['score'], row['threshold'])}."
+    return Verdict(method, right, outcome, reason if count else "The detector found no candidate.")
+
+
+def _event(method: Method, event: Row) -> Verdict:
+    time_s = event["time_s"]
+    if event["outcome"] == "FN":
+        return Verdict(method, False, MISS, f"No alarm matches the fall that begins at {time_s:.1f} s.")
+    score = f", with a score of {event['score']:.3f}" * method.scored
+    if event["outcome"] == "FP":
+        return Verdict(method, False, FALSE_ALARM, f"An alarm at {time_s:.1f} s{score}.")
+    return Verdict(method, True, "Fall found", f"An alarm at {time_s:.1f} s{score}.")
+
+
+def _against(score: float, threshold: float) -> str:
+    return f"is {score:.3f}, against a threshold of {threshold:.3f}"

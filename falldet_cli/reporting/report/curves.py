@@ -1,0 +1,90 @@
+"""ROC and precision-recall curves from stored scores."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from falldet_cli.evaluation.tally import Row
+from falldet_cli.recording import Array
+from falldet_cli.reporting.report.method import Method
+
+GRID = 400  # a curve's points are told apart down to one part in this many
+
+Points = list[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Curve:
+    name: str
+    total: Row  # the counts and rates at the threshold that was used
+    roc: Points
+    precision_recall: Points
+    auc: float | None = None
+    average_precision: float | None = None
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    simulated: bool
+    curves: list[Curve]
+
+
+def charts(group: Sequence[Method]) -> list[Chart]:
+    """Paired methods share a chart. Classes share one for each method."""
+    first = group[0]
+    if first.result.task == "direction":
+        return [
+            Chart(
+                f"{m.name}: each class against the others",
+                m.simulated,
+                [_of_class(m, name) for name in m.result.targets],
+            )
+            for m in group
+        ]
+    level = "candidate" if first.result.task == "events" else "recording"
+    title = f"{', '.join(m.name for m in group)}: by {level}"
+    return [Chart(title, first.simulated, [_of_falls(method, level) for method in group])]
+
+
+def _of_class(method: Method, name: str) -> Curve:
+    rows = [row for row in method.result.tables.predictions if row["candidates"]]
+    scored = [(row[f"score_{name}"], row["truth"] == name) for row in rows]
+    return curve(name, method.result.rows(name)[-1], scored)
+
+
+def _of_falls(method: Method, level: str) -> Curve:
+    tables = method.result.tables
+    if level == "candidate":
+        rows = [row for row in tables.candidates if row["truth"] != "unsure"]
+    else:
+        rows = [row for row in tables.predictions if row["candidates"]]
+    scored = [(row["score"], row["truth"] == "fall") for row in rows] if method.scored else []
+    return curve(method.name, method.result.rows("fall", level)[-1], scored)
+
+
+def curve(name: str, total: Row, scored: Sequence[tuple[float, bool]]) -> Curve:
+    """What the detector never proposed has no score: it counts in `total`, and no threshold reaches it."""
+    positives, negatives = total["TP"] + total["FN"], total["TN"] + total["FP"]
+    if not (scored and positives and negatives):
+        return Curve(name, total, [], [])
+    scores, truths = np.array(sorted(scored, reverse=True), dtype=float).T
+    ends = np.flatnonzero(np.diff(scores, append=-np.inf))  # equal scores pass a threshold together
+    hits = np.cumsum(truths)[ends]
+    recall, fallout = np.append(0, hits / positives), np.append(0, (ends + 1 - hits) / negatives)
+    precision = hits / (ends + 1)
+    return Curve(
+        name,
+        total,
+        _distinct(fallout, recall),
+        _distinct(recall.repeat(2)[1:-1], precision.repeat(2)),  # steps, whose area is the average precision
+        float(np.trapezoid(np.append(recall, 1), np.append(fallout, 1))),
+        float(np.diff(recall) @ precision),
+    )
+
+
+def _distinct(x: Array, y: Array) -> Points:
+    points = np.round(np.column_stack([x, y]) * GRID) / GRID
+    moved = np.append(True, np.diff(points, axis=0).any(axis=1))
+    return [(a, b) for a, b in points[moved].tolist()]

@@ -1,0 +1,39 @@
+"""What it takes to repeat a result."""
+
+import math
+import shlex
+from dataclasses import dataclass
+
+import yaml
+
+from falldet_cli.config.experiment import listed
+from falldet_cli.results.folder import Result
+from falldet_cli.results.published import CITATIONS
+
+
+@dataclass(frozen=True)
+class Provenance:
+    facts: dict[str, str]
+    citations: list[str]
+    config: str
+    command: str
+
+
+def provenance(result: Result) -> Provenance:
+    run, config = result.run, result.config
+    facts = {
+        "Data fingerprint": run["data"]["fingerprint"],
+        "Tested recordings": run["tested"],
+        "Seed": str(run["seed"]),
+        "Code": run["code"],
+        **{f"Plug-in {name}": digest for name, digest in run["plugins"].items()},
+        "Libraries": ", ".join(f"{name} {version}" for name, version in run["libraries"].items()),
+    }
+    datasets = [*listed(config["dataset"]), config["validation"].get("test")]
+    sources = dict.fromkeys([config["paper"], *(spec["name"] for spec in datasets if spec)])
+    return Provenance(
+        facts,
+        [CITATIONS[source] for source in sources if source in CITATIONS],
+        yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=math.inf),
+        f"falldet run {shlex.quote(f'./{result.name}.yaml')}" + " --plugin FILE" * bool(run["plugins"]),
+    )

@@ -1,0 +1,270 @@
+"""From a config, and a recording's name or a file, to a picture."""
+
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from falldet_cli.augmentation.merge import Merge, Recipe
+from falldet_cli.config.experiment import Experiment
+from falldet_cli.config.loading import load_config
+from falldet_cli.detectors.maxpeak import MaxPeak
+from falldet_cli.detectors.momot import Momot
+from falldet_cli.errors import InputError
+from falldet_cli.evaluation.candidates import calibrate, candidates_of, choose_rates
+from falldet_cli.evaluation.data import Data, load_data
+from falldet_cli.evaluation.training import Job
+from falldet_cli.features.signatures import Signatures
+from falldet_cli.protocols.tasks import Direction
+from falldet_cli.readers import ReadOptions, read_recording
+from falldet_cli.recording import Array, Cohort, Recording
+from falldet_cli.reporting.plots import papers
+from falldet_cli.reporting.plots.canvas import Picture
+from falldet_cli.reporting.plots.recording import Scene, Scores, draw_recording
+from falldet_cli.reporting.plots.traces import joined, traces_of
+from falldet_cli.reporting.summary import data_name
+from falldet_cli.reporting.tables import shown
+from falldet_cli.results.folder import read_result
+from falldet_cli.results.published import reference
+from falldet_cli.workflow.explaining import without_classifier
+
+log = logging.getLogger("falldet")
+
+EXAMPLES = 5  # of recordings, in an error
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to draw of an experiment."""
+
+    recording: str | None = None  # a file, or all or part of a recording's name
+    start_s: float | None = None
+    end_s: float | None = None
+    walking: str | None = None
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    out: Path = Path("results")
+
+
+def experiment_of(word: str, dataset: str | None, overrides: Sequence[str]) -> Experiment:
+    if Path(word).is_file() and Path(word).suffix.lower() not in (".yaml", ".yml", ".json"):
+        raise InputError(f"{word} is not a config. Name a method first, as in: falldet plot maxpeak {word}")
+    config = load_config(word, dataset, overrides)
+    return without_classifier(config.raw, config.name, config.source)
+
+
+def recording_names(experiment: Experiment) -> list[str]:
+    return [shown(recording.id) for recording in load_data(experiment).cohort.recordings]
+
+
+def recording_picture(experiment: Experiment, request: Request) -> Picture:
+    data, recording = _chosen(experiment, request, lambda r: r.is_fall)
+    scene = _scene(experiment, data, recording, request)
+    subtitle = f"{_described(experiment, recording)} {_counted(experiment, scene)}"
+    if stored := _stored_scores(experiment, data, recording, scene.candidates_s, request.out):
+        scene = replace(scene, scores=stored)
+        subtitle += f" Scores: the stored result {experiment.name}."
+    draw = partial(draw_recording, scene)
+    return Picture(recording.id, subtitle, data.cohort.simulated, sum(scene.heights_in) + 0.7, draw)
+
+
+def walking_picture(experiment: Experiment, request: Request) -> Picture:
+    _need(isinstance(experiment.detector, MaxPeak), experiment, "detector: maxpeak")
+    data, recording = _chosen(experiment, request, lambda r: r.role == "walking")
+    scene = _scene(experiment, data, recording, request)
+    return Picture(
+        "MAX-PEAK's peaks" + " on walking" * (recording.role == "walking"),
+        f"After figure 2 of Villar and Villar 2019. {_described(experiment, recording)}",
+        data.cohort.simulated,
+        3.6,
+        partial(papers.draw_walking, scene),
+    )
+
+
+def augmentation_picture(experiment: Experiment, request: Request) -> Picture:
+    merge = experiment.augmentation
+    _need(isinstance(merge, Merge), experiment, "augmentation: merge")
+    _need(experiment.detector.measures == "acceleration", experiment, "data from an accelerometer")
+    assert isinstance(merge, Merge)
+    _refuse(request.start_s is not None or request.end_s is not None, "--from or --to")
+    data, fall = _chosen(experiment, request, lambda r: r.is_fall)
+    if not fall.is_fall:
+        raise InputError(f"{fall.id} is not a labelled fall. Name a fall of the config's data set.")
+    partners = merge.partners(fall, data.trainable)
+    if not partners:
+        raise InputError(f"{fall.activity} has no compatible activity. See augmentation.compatible.")
+    (recipe,) = replace(merge, copies=1).plan(fall, data.trainable, np.random.default_rng(experiment.seed))
+    assert isinstance(recipe, Recipe)
+    partner = next(r for r in partners if recipe.partner in r.signals)
+    return Picture(
+        "Augmenting a fall",
+        f"After figure 1 of García and others 2022. {_described(experiment, fall)}",
+        data.cohort.simulated,
+        5.8,
+        partial(papers.draw_augmentation, recipe, partner.activity),
+    )
+
+
+def signatures_picture(experiment: Experiment, request: Request) -> Picture:
+    features, task = experiment.features, experiment.task
+    _need(isinstance(features, Signatures), experiment, "features: signatures")
+    _need(isinstance(task, Direction), experiment, "task: direction")
+    _need(experiment.detector.measures == "acceleration", experiment, "data from an accelerometer")
+    assert isinstance(features, Signatures) and isinstance(task, Direction)
+    _refuse(request.recording is not None, "a recording")
+    _refuse(request.start_s is not None or request.end_s is not None, "--from or --to")
+    data = load_data(experiment, for_training=True)
+    job = Job.of(replace(experiment, augmentation=None), data)
+    labels = np.concatenate([job.truth(i, found) for i, found in enumerate(job.found)])
+    counts = np.bincount(labels, minlength=len(task.classes))
+    if not counts.all():
+        raise InputError(
+            f"The detector finds no '{task.classes[counts.argmin()]}' event. Lower its threshold."
+        )
+    features.fit(np.concatenate([found.rows for found in job.found if found.rows is not None]), labels)
+    times_s = np.linspace(-features.before_s, features.after_s, features.signatures_.shape[1])
+    signatures = list(zip(task.classes, counts.tolist(), features.signatures_, strict=True))
+    return Picture(
+        "The signature of each class",
+        f"After figure 2 of Andò and others 2019. {data_name(experiment.resolved)}: "
+        f"all {len(data.cohort.participants)} participants.",
+        data.cohort.simulated,
+        0.4 + 1.8 * -(-len(signatures) // 2),
+        partial(papers.draw_signatures, times_s, signatures),
+    )
+
+
+def norm_picture(experiment: Experiment, request: Request) -> Picture:
+    detector = experiment.detector
+    _need(isinstance(detector, Momot), experiment, "detector: momot")
+    assert isinstance(detector, Momot)
+    data, recording = _chosen(experiment, request, lambda r: r.is_fall)
+    norm = joined("S(n) (m/s²)", recording.signals, [detector.norm(s) for s in recording.signals])
+    return Picture(
+        "S(n), the tags' joint acceleration, and its moving average",
+        f"After figure 4 of Momot and others. {data_name(experiment.resolved)}: {recording.id}. "
+        f"N = {detector.radius}, D = {detector.degree}, smoothing radius {detector.smoothing_radius}.",
+        data.cohort.simulated,
+        3.8,
+        partial(papers.draw_norm, norm, _scene(experiment, data, recording, request)),
+    )
+
+
+FIGURES: dict[str, tuple[str, Callable[[Experiment, Request], Picture]]] = {  # with the default method
+    "maxpeak-walking": ("maxpeak", walking_picture),
+    "augmentation": ("cnn_lstm", augmentation_picture),
+    "signatures": ("ta", signatures_picture),
+    "momot": ("momot", norm_picture),
+}
+
+
+def _need(met: bool, experiment: Experiment, what: str) -> None:
+    if not met:
+        raise InputError(f"This figure needs {what}, which {experiment.name} lacks. Leave the config out.")
+
+
+def _refuse(given: bool, what: str) -> None:
+    if given:
+        raise InputError(f"This figure does not take {what}. Leave that out.")
+
+
+def _chosen(
+    experiment: Experiment, request: Request, preferred: Callable[[Recording], bool]
+) -> tuple[Data, Recording]:
+    word = request.recording
+    if word is not None and Path(word).is_file():
+        return _own_file(experiment, Path(word), request)
+    if request.walking or request.reading != ReadOptions():
+        missing = f"{word}: there is no such file. " if word else ""
+        raise InputError(f"{missing}--walking, --rate, --units and the like apply to a file of your own.")
+    if word and (Path(word).is_dir() or Path(word).is_absolute()):
+        raise InputError(f"{word} is not a file. Name one, or give a folder with a manifest as --dataset.")
+    try:
+        data = load_data(experiment)
+    except InputError as error:
+        if word and Path(word).suffix:
+            raise InputError(f"{word}: there is no such file, nor a data set to look in. {error}") from error
+        raise
+    recordings = data.cohort.recordings
+    if word is None:
+        tested = recordings[data.test_from :]
+        return data, next(filter(preferred, tested), tested[0])
+    found = [r for r in recordings if r.id == word] or [r for r in recordings if word.lower() in r.id.lower()]
+    if len(found) == 1:
+        return data, found[0]
+    problem = f"is part of {len(found)} recordings' names" if found else "is no file, and no recording's name"
+    examples = ", ".join(shown(r.id) for r in (found or recordings)[:EXAMPLES])
+    raise InputError(f"'{word}' {problem}. Name one, such as: {examples}. --list shows them all.")
+
+
+def _own_file(experiment: Experiment, path: Path, request: Request) -> tuple[Data, Recording]:
+    if experiment.detector.measures != "acceleration":
+        raise InputError(f"{experiment.name} reads position tags, not a file of accelerations. Try maxpeak.")
+    recordings = [_read(path, request.reading)]
+    if request.walking:
+        recordings.append(replace(_read(Path(request.walking), request.reading), role="walking"))
+    return Data(Cohort(tuple(recordings))), recordings[0]
+
+
+def _read(path: Path, options: ReadOptions) -> Recording:
+    signals, facts = read_recording(path, options)
+    for note in facts.repairs:
+        log.warning("Warning: %s: %s", path, note)
+    return Recording(path.name, "", "", False, signals)
+
+
+def _scene(experiment: Experiment, data: Data, recording: Recording, request: Request) -> Scene:
+    rates = choose_rates(experiment, data.trainable)
+    own = [r for r in data.cohort.recordings if r.participant == recording.participant]
+    detectors, uncalibrated = calibrate(experiment.detector, own, rates)
+    if uncalibrated:
+        remedy = "" if recording.participant else "; see --walking"
+        log.warning("Warning: with no walking to calibrate on, the detector's fallback is used%s.", remedy)
+    detector = detectors[recording.participant]
+    traces = traces_of(recording, detector, experiment.resolved["detector"]["name"], rates)
+    first_s, last_s = traces.span_s
+    start_s, end_s = max(first_s, request.start_s or first_s), last_s
+    if request.end_s is not None:
+        end_s = min(last_s, request.end_s)
+    if not start_s < end_s:
+        raise InputError(
+            f"Nothing lies between --from and --to: {recording.id} lasts from {first_s:g} to {last_s:g} s."
+        )
+    times_s = candidates_of(recording, detector, None, rates).times_s
+    return Scene(traces, times_s, recording.falls_s, (start_s, end_s))
+
+
+def _stored_scores(
+    experiment: Experiment, data: Data, recording: Recording, times_s: Array, out: Path
+) -> Scores | None:
+    """From this config's result folder, or else its reference result, if it judged these very candidates."""
+    folder, result = out / experiment.name, None
+    with suppress(InputError):
+        result = read_result(folder) if folder.is_dir() else reference(experiment.name)
+    if (
+        result is None
+        or not result.config["classifier"]
+        or result.task == "direction"
+        or result.config["detector"] != experiment.resolved["detector"]
+        or result.run["data"]["fingerprint"] != data.cohort.fingerprint
+    ):
+        return None
+    rows = [row for row in result.tables.candidates if row["recording"] == recording.id]
+    if not rows or len(rows) != len(times_s) or np.abs(times_s - [r["time_s"] for r in rows]).max() > 1e-3:
+        return None
+    threshold = next(p["threshold"] for p in result.tables.predictions if p["recording"] == recording.id)
+    return Scores(np.array([row["score"] for row in rows]), threshold)
+
+
+def _described(experiment: Experiment, recording: Recording) -> str:
+    if not recording.participant:
+        return f"{recording.duration_s:.1f} s at {recording.signals[0].rate_hz:.4g} Hz."
+    return f"{data_name(experiment.resolved)}, participant {recording.participant}, {recording.activity}."
+
+
+def _counted(experiment: Experiment, scene: Scene) -> str:
+    count = int(scene.inside.sum())
+    return f"{experiment.resolved['detector']['name']} finds {count or 'no'} candidate{'s' * (count != 1)}."
