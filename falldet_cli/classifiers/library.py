@@ -4,7 +4,7 @@ Names are looked up in those libraries' own lists of estimators, so a config can
 """
 
 import inspect
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
@@ -61,7 +61,7 @@ def _argument(value: Any, seed: int) -> Any:
 @dataclass(eq=False)
 class LibraryClassifier(Prepared):
     settings: dict[str, Any]
-    smote: Count | None = None
+    smote: Count | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         instantiate(self.settings, self.random_state)
