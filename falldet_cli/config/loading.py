@@ -82,6 +82,8 @@ def load_config(word: str, dataset: str | None = None, overrides: Sequence[str] 
     raw = dict(config.raw)
     if dataset is not None:
         raw["dataset"] = _switch_dataset(raw.get("dataset"), dataset)
+    if dataset == "simulated" and isinstance(scheme := raw.get("validation"), dict) and "test" in scheme:
+        raw["validation"] = scheme | {"test": {"name": "simulated", "seed": 1}}  # other people; no download
     return replace(config, raw=overridden(raw, overrides))
 
 

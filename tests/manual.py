@@ -1,0 +1,17 @@
+"""The manual's code blocks, so that tests run what users copy."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def save_files(page):
+    """Write each block whose first line is a comment with a file name."""
+    for block in blocks(page, "(?:python|yaml)"):
+        if name := re.match(r"# (\w+\.\w+)\n", block):
+            Path(name[1]).write_text(block, encoding="utf-8")

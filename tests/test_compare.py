@@ -1,0 +1,94 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from outputs import rows
+from scipy import stats
+
+from falldet_cli.evaluation.statistics import differences, estimates, wilson
+
+QUICK = ["--set", "classifier=knn"]
+
+
+def test_compare_runs_what_is_missing_and_sets_it_side_by_side(falldet, small):
+    falldet("run abbate", small, QUICK)
+    printed = falldet("compare abbate maxpeak --format json", small, QUICK)
+    assert "abbate_uma is up to date" in printed.stderr
+    tables = json.loads(printed.stdout)["tables"]
+    for name in ("abbate_uma", "maxpeak_uma"):
+        stored = rows(Path("results", name, "detection.csv"))
+        assert [row[f"{name} FP"] for row in tables["detector"]] == [int(row["FP"]) for row in stored]
+    first, second = (row for row in tables["comparison"] if row["level"] == "detector")
+    assert first["f1_low"] <= first["f1"] <= first["f1_high"]
+    assert second["f1_difference"] == pytest.approx(second["f1"] - first["f1"])
+
+
+def test_without_data_the_stored_results_are_shown_as_stored(falldet):
+    printed = falldet("compare abbate maxpeak").stdout
+    assert "STORED" in printed
+    assert "Table 1" in printed
+    assert "abbate_uma equals the published Table 1 in every cell" in printed
+    assert not Path("results").exists()
+    assert "(stored)" in falldet("compare abbate maxpeak --format csv").stdout
+
+
+def test_a_changed_config_is_never_answered_by_a_stored_result(falldet):
+    assert "is not in" in falldet("compare abbate maxpeak --set seed=1", status=2).stderr
+
+
+def test_methods_widen_to_all_of_umafall_beside_one_that_uses_it(falldet):
+    table = rows(falldet("compare abbate maxpeak multiphase --format csv").stdout)
+    assert {sum(int(row[cell]) for cell in ("TN", "FP", "FN", "TP")) for row in table} == {746}
+
+
+@pytest.mark.parametrize(
+    ("names", "reason"),
+    [
+        (
+            "maxpeak_uma maxpeak_weda",
+            "different recordings: maxpeak_uma is tested on umafall wrist villar2019",
+        ),
+        ("ta_sisfall ta_holdout_sisfall", "test different parts"),
+        ("ta_uma abbate", "Give them the same task"),
+        ("abbate abbate_uma", "both named"),
+    ],
+)
+def test_results_that_do_not_pair_are_refused_with_the_reason(falldet, names, reason):
+    assert reason in falldet(f"compare {names}", status=2).stderr
+
+
+def test_result_folders_of_other_samples_are_refused(falldet, small):
+    falldet("run abbate", small, QUICK)
+    falldet("run maxpeak --set dataset.seed=1", small, QUICK)
+    message = falldet("compare results/abbate_uma results/maxpeak_uma", status=2).stderr
+    assert "samples or labels" in message
+
+
+def test_the_interval_resamples_participants_not_recordings():
+    counts = np.array([[0, 0, 0, 1000]] * 3 + [[0, 0, 1000, 0]] * 3)
+    found = estimates(counts)
+    # The number of successful people in a resample is binomial(6, 1/2): its 2.5% point is 1.
+    assert (found["sensitivity"].low, found["sensitivity"].high) == pytest.approx((1 / 6, 5 / 6))
+    assert found["specificity"].value is None
+    assert estimates(counts[:1])["sensitivity"].low is None
+
+
+@pytest.mark.parametrize("people", [7, 30])
+def test_the_paired_test_equals_scipys_permutation_test(people):
+    hits = np.random.default_rng(people).integers(4, 11, (2, people))
+    a, b = (np.column_stack([0 * h, 0 * h, 10 - h, h]) for h in hits)
+    expected = stats.permutation_test(
+        hits, lambda x, y, axis: (y - x).mean(axis) / 10, permutation_type="samples", random_state=0
+    )
+    found = differences(a, b)["sensitivity"]
+    assert found.value == pytest.approx(expected.statistic)
+    assert found.p == pytest.approx(expected.pvalue, abs=1e-9 if people == 7 else 0.03)
+
+
+@pytest.mark.parametrize(("hits", "total"), [(0, 6), (17, 18), (56, 56)])
+def test_one_participants_interval_is_wilsons(hits, total):
+    found = wilson(hits, total)
+    assert (found.low, found.high) == pytest.approx(
+        stats.binomtest(hits, total).proportion_ci(method="wilson")
+    )

@@ -1,0 +1,85 @@
+import runpy
+from pathlib import Path
+
+import pytest
+from manual import ROOT
+
+from falldet_cli.config.loading import load_config, shipped_configs
+from falldet_cli.results.published import reference
+
+CONFIG = "dataset: {name: simulated, participants: 3}\ndetector: abbate\nfeatures: abbate\nclassifier: knn\n"
+
+
+@pytest.fixture
+def pinned(falldet):
+    """A project with a config and its own reference result."""
+    Path("results/reference").mkdir(parents=True)
+    Path("mine.yaml").write_text(CONFIG)
+    assert "updated" in falldet("verify mine.yaml --update").stdout
+
+
+def move_total(table, column, by):
+    path = Path("results/reference/mine", table)
+    lines = [line.split(",") for line in path.read_text().splitlines()]
+    total, at = next(line for line in lines if "Total" in line), lines[0].index(column)
+    total[at] = str(int(total[at]) + by)
+    path.write_text("\n".join(map(",".join, lines)))
+
+
+def test_an_unchanged_result_is_verified(falldet, pinned):
+    assert "1 verified" in falldet("verify mine.yaml").stdout
+
+
+def test_detector_counts_must_be_exact(falldet, pinned):
+    move_total("detection.csv", "FP", 1)
+    assert "mine: detection.csv, Total, FP:" in falldet("verify mine.yaml", status=1).stdout
+    falldet("verify mine.yaml --update")
+    falldet("verify mine.yaml")
+
+
+def test_a_trained_model_may_move_within_its_tolerance(falldet, pinned):
+    move_total("classification.csv", "TN", 2)
+    falldet("verify mine.yaml")
+    move_total("classification.csv", "TN", 1)
+    assert "classification.csv, fall recording Total, TN" in falldet("verify mine.yaml", status=1).stdout
+
+
+def test_update_cannot_lower_a_floor(falldet, pinned):
+    Path("mine.yaml").write_text(CONFIG + "verify: {at_least: {detector.specificity: 0.999}}")
+    assert "below its floor" in falldet("verify mine.yaml --update", status=1).stdout
+
+
+def test_absent_data_is_skipped_and_nothing_verified_is_no_pass(falldet, pinned):
+    printed = falldet("verify", status=1)
+    assert "its data is absent" in printed.stdout
+    assert "nothing was verified" in printed.stderr
+    falldet("verify mine.yaml abbate")
+    assert "abbate_uma" in falldet("verify mine.yaml abbate --strict", status=1).stderr
+
+
+def test_a_departure_from_the_published_table_names_its_cells(falldet, real_data):
+    real_data("umafall")
+    Path("results/reference").mkdir(parents=True)
+    Path("raw.yaml").write_text(
+        "{extends: abbate, detector: {smoothing_s: 0}, features: null, classifier: null, "
+        "verify: {published_within: 0}}"
+    )
+    assert "published Table 1, Pid 2, TP:" in falldet("verify raw.yaml --update", status=1).stdout
+
+
+@pytest.mark.parametrize("name", [name for name in shipped_configs() if not name.endswith("_uci")])
+def test_each_shipped_config_has_a_reference_of_that_very_config(name):
+    config = load_config(name)
+    if name.startswith("cnn_lstm"):
+        pytest.importorskip("torch")
+    for experiment in [cell for _, cell in config.cells()] or [config.experiment()]:
+        stored = reference(experiment.name)
+        assert stored.config == experiment.resolved
+        assert not stored.run["data"]["simulated"]
+
+
+def test_the_figures_in_the_docs_are_the_references(capsys):
+    figures = runpy.run_path(ROOT / "docs/figures.py")
+    assert figures["main"](write=False) == 0, capsys.readouterr().out
+    wrong = "<!-- figure abbate_uma detector.TP -->154<!-- end -->"
+    assert figures["refreshed"](wrong) == wrong.replace("154", "153")
