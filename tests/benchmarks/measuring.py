@@ -1,0 +1,62 @@
+"""Whole-process time and memory, and the rows that the benchmarks report."""
+
+import json
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+BASELINES = Path(__file__).parent / "baselines"
+FALLDET = Path(sys.executable).with_name("falldet")
+DETECTOR_ONLY = ["--set", "features=null", "--set", "classifier=null"]
+
+# A child's peak memory starts at its parent's, so commands are started from a small process.
+LAUNCHER = """
+import json, resource, subprocess, sys, time
+start = time.perf_counter()
+done = subprocess.run(sys.argv[1:], stdout=subprocess.PIPE, text=True, check=True)
+seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(json.dumps([seconds, peak / 1e6 * (1 if sys.platform == "darwin" else 1024), done.stdout]))
+"""
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_mb: float  # of the largest process
+    stdout: str
+
+
+@dataclass(frozen=True)
+class Row:
+    what: str
+    ours: str
+    baseline: str = ""
+    target: str = ""
+    met: bool | None = None
+
+
+def once(*command, **environment):
+    words = [sys.executable, "-c", LAUNCHER, *map(str, command)]
+    done = subprocess.run(words, capture_output=True, text=True, env=os.environ | environment)
+    if done.returncode:
+        sys.exit(done.stderr)
+    return Run(*json.loads(done.stdout))
+
+
+def medians(repeats, *measures):
+    """The median run of each. They take turns, so that a change in the machine's speed reaches all."""
+    rounds = [[measure() for measure in measures] for _ in range(repeats)]
+    return [sorted(runs, key=lambda run: run.seconds)[repeats // 2] for runs in zip(*rounds, strict=True)]
+
+
+def time_row(what, ours, baseline, name, most):
+    ratio = ours.seconds / baseline.seconds
+    found = f"{ours.seconds:.3g} s, {ratio:.2f} times"
+    return Row(what, found, f"{name}: {baseline.seconds:.3g} s", f"at most {most:g} times", ratio <= most)
+
+
+def memory_row(what, ours, most_mb, baseline=None):
+    theirs = f"{baseline.peak_mb:.0f} MB" if baseline else ""
+    return Row(what, f"{ours.peak_mb:.0f} MB", theirs, f"under {most_mb:.0f} MB", ours.peak_mb < most_mb)
