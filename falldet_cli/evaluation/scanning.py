@@ -24,7 +24,7 @@ class Model:
     trained: Trained | None  # without it, every candidate is a fall
     task: Task
     rates: Rates
-    range_g: float  # the highest reading that the detector saw in training
+    range_g: float  # of the training data: a sensor that clips lower is unlike it
 
     def judge(self, signal: Signal, index: Array) -> tuple[Array, Array]:
         """Each candidate's score, and whether it is a fall."""
@@ -103,8 +103,8 @@ class Scan:
         notes, model = [], self.model
         if self.ceiling.clips and self.ceiling.level_g < 0.9 * model.range_g:
             notes.append(
-                f"the sensor clips at {self.ceiling.level_g:.2g} g, and the model learned from impacts of "
-                f"up to {model.range_g:.2g} g, so falls may be missed"
+                f"the sensor clips at {self.ceiling.level_g:.2g} g, and those of the training data reach "
+                f"{model.range_g:.2g} g or more, so falls may be missed"
             )
         if self.lowest_hz < 0.9 * model.rates.lowest_hz:
             notes.append(

@@ -2,9 +2,9 @@
 
 import logging
 import sys
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
-
-import numpy as np
 
 from falldet_cli.config import plugins
 from falldet_cli.config.experiment import Experiment
@@ -13,9 +13,11 @@ from falldet_cli.evaluation.data import load_data
 from falldet_cli.evaluation.scanning import Model
 from falldet_cli.evaluation.training import Job, OneClassError, train
 from falldet_cli.evaluation.workers import one_thread
+from falldet_cli.recording import Recording
 from falldet_cli.reporting.summary import data_name, data_warnings
 from falldet_cli.results.model import ModelFile, is_model, save_model
 from falldet_cli.results.published import CITATIONS
+from falldet_cli.signals.quality import Ceiling
 from falldet_cli.workflow.running import library_versions
 
 log = logging.getLogger("falldet")
@@ -42,9 +44,6 @@ def _fit(experiment: Experiment) -> ModelFile:
                 trained = train(job, range(len(recordings)), job.targets[0])
         except OneClassError as error:
             raise InputError(f"{experiment.source}: {error}") from error
-    range_g = max(
-        float(np.abs(experiment.detector.condition(s.values)).max()) for r in recordings for s in r.signals
-    )
     provenance = {
         "name": experiment.name,
         "data": data_name({**experiment.resolved, "validation": {}}),
@@ -54,8 +53,18 @@ def _fit(experiment: Experiment) -> ModelFile:
         "plugins": plugins.versions(experiment.resolved),
         "libraries": library_versions(),
     }
-    model = Model(experiment.detector, trained, experiment.task, job.rates, range_g)
+    model = Model(experiment.detector, trained, experiment.task, job.rates, _range_g(recordings))
     return ModelFile(model, experiment.resolved, provenance)
+
+
+def _range_g(recordings: Sequence[Recording]) -> float:
+    """The lowest level at which a participant's sensor clips, or else the highest reading."""
+    ceilings: dict[str, Ceiling] = defaultdict(Ceiling)
+    for r in recordings:
+        for signal in r.signals:
+            ceilings[r.participant] = ceilings[r.participant].including(signal.values)
+    highest = max(ceiling.level_g for ceiling in ceilings.values())
+    return min((ceiling.level_g for ceiling in ceilings.values() if ceiling.clips), default=highest)
 
 
 def _show(text: str) -> None:
