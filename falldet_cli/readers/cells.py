@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 
 SPACES = " "  # as a separator: any run of white space
+WHOLE = ""  # as a decimal mark: none so far, so 1.000 may be a thousand
 MISSING = ("", "NA", "N/A", "n/a", "null", "NULL", "None", "-", "--", "?")
 _MISSING = re.compile(r"[-+]?(nan|inf|infinity)|na|n/a|null|none|nat|--?|\?|#[a-z/0]+[!?]?|", re.I)
 _COMMENT = re.compile(r'\s*"?(#(?![A-Z/0]+[!?]|N/A)|//|%|```)')
@@ -56,10 +57,12 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 def number(cell: str, decimal: str) -> float:
     """NaN for a missing value. A ValueError says what else is wrong."""
     cell = _ascii(cell)
-    other = "," if decimal == "." else "."
     if _PLAIN.fullmatch(cell):
-        if other in cell and _GROUPED.fullmatch(cell):
-            raise ValueError(f"'{cell}' is ambiguous: its '{other}' may mark decimals or thousands")
+        if (decimal == WHOLE or decimal not in cell) and (grouped := _GROUPED.fullmatch(cell)):
+            raise ValueError(
+                f"'{cell}' is ambiguous: its '{grouped[1]}' may mark decimals or thousands "
+                "(export numbers without digit grouping)"
+            )
         return float(cell.replace(",", "."))
     if is_missing(cell):
         return math.nan

@@ -138,7 +138,8 @@ def _agreed_rate(cadence: Cadence, reading: Reading, line: float) -> float:
         )
     if not 1 / 3 < measured / stated < 3:
         raise reading.error(
-            f"the file states {stated:g} Hz, but its times give {measured:g}. Set {TIME_UNIT}, or {IGNORE_TIME}.",
+            f"the file states {stated:g} Hz, but its times give {measured:g}. "
+            f"Set {TIME_UNIT}, or {IGNORE_TIME}.",
             line,
         )
     reading.note(f"Used the {measured:g} Hz that the times give, not the declared {stated:g} Hz")

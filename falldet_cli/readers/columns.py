@@ -59,6 +59,10 @@ def time_unit(name: str) -> str | None:
     return next((unit for unit, form in _TIME_UNITS.items() if re.search(rf"\b({form})\b", text)), None)
 
 
+def is_time_unit(cell: str) -> bool:
+    return bool(re.fullmatch("|".join(_TIME_UNITS.values()), words(cell)))
+
+
 def acceleration_unit(name: str) -> str | None:
     text = words(name)
     return next((unit for unit, form in _UNITS.items() if re.search(rf"\b({form})\b", text)), None)
@@ -92,7 +96,7 @@ def accelerometers(names: list[str]) -> list[tuple[int, ...]]:
 
 def _time_columns(names: list[str]) -> list[int]:
     def is_time(text: str) -> bool:
-        bare_unit = re.fullmatch("|".join(_TIME_UNITS.values()), text) and text != "s"
+        bare_unit = is_time_unit(text) and text != "s"
         return bool(bare_unit or _TIME.search(text)) and not re.search(r"\b(zone|delta|diff)\b", text)
 
     found = [column for column, name in enumerate(names) if is_time(words(name))]

@@ -98,7 +98,8 @@ class _Parser:
         from pyarrow import csv
 
         layout = self.layout
-        if layout.cells < layout.widths.start or layout.time_decimal != layout.decimal:
+        marks = {layout.decimal, layout.time_decimal} - {cells.WHOLE} or {"."}
+        if layout.cells < layout.widths.start or len(marks) > 1:
             return None
         if b"#" in block or b"%" in block or b"/" in block:
             data = np.frombuffer(block, np.uint8)
@@ -109,8 +110,13 @@ class _Parser:
         elif layout.separator == "," and b";" in block:
             block = block.replace(b";\n", b"\n")
         names = [str(column) for column in range(layout.cells)]
-        types = {names[column]: pa.float64() for column in layout.axes}
-        types |= {names[column]: pa.binary() if layout.dates else pa.float64() for column in layout.times}
+        axis_type, time_type = (
+            np.int64 if mark == cells.WHOLE else np.float64 for mark in (layout.decimal, layout.time_decimal)
+        )
+        types = {names[column]: pa.from_numpy_dtype(axis_type) for column in layout.axes}
+        types |= {
+            names[c]: pa.binary() if layout.dates else pa.from_numpy_dtype(time_type) for c in layout.times
+        }
         types |= dict.fromkeys(names[layout.widths[-1] :], pa.null())  # after a trailing separator
         try:
             table = csv.read_csv(
@@ -121,7 +127,7 @@ class _Parser:
                     column_types=types,
                     include_columns=list(types),
                     null_values=cells.MISSING,
-                    decimal_point=layout.decimal,
+                    decimal_point=marks.pop(),
                     check_utf8=False,
                 ),
             ).combine_chunks()
@@ -130,11 +136,11 @@ class _Parser:
             found = [table[names[column]].chunk(0) for column in (*layout.axes, *layout.times)]
             rows = np.empty((FIELDS, table.num_rows))
             for field, column in enumerate(found[:3]):
-                rows[field] = arrow.numbers(column)
+                rows[field] = arrow.numbers(column, axis_type)
             if layout.dates:
                 rows[TIME] = sum(arrow.micros(column, layout.dates) for column in found[3:])
             else:
-                rows[TIME] = arrow.numbers(found[3]) if layout.times else np.nan
+                rows[TIME] = arrow.numbers(found[3], time_type) if layout.times else np.nan
         except (ValueError, pa.ArrowException):
             return None
         if found[0].null_count and np.isnan(rows[:LINE]).all(axis=0).any():

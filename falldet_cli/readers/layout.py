@@ -70,7 +70,10 @@ def find_layout(lines: Iterator[str], reading: Reading) -> Layout:
     chosen = _choose(names, table, reading, first if at is not None else first + 1)
     times, dates = _choose_time(chosen, names, table, order, reading)
     decimal = _decimal([cell for column in chosen.axes for cell in table[column]], reading)
-    time_decimal = (times and cells.decimal_mark(table[times[0]])) or decimal
+    time_decimal = decimal or "."
+    if times and not dates:
+        mark = cells.decimal_mark(table[times[0]])
+        time_decimal = cells.WHOLE if _may_be_grouped(table[times[0]]) else mark or time_decimal
     if reading.declared.format is None:
         reading.declared.units = chosen.units
     numbers = [column for column in range(len(names)) if all(map(cells.is_number, table[column]))]
@@ -131,7 +134,11 @@ def _find_header(
 
 
 def _is_units_row(row: list[str]) -> bool:
-    return not any(map(cells.is_number, row)) and sum(bool(columns.acceleration_unit(c)) for c in row) >= 3
+    if any(map(cells.is_number, row)):
+        return False
+    filled = [cell for cell in row if not cells.is_missing(cell)]
+    only_time = len(filled) == 1 and len(row) > 1 and columns.is_time_unit(filled[0])
+    return only_time or sum(bool(columns.acceleration_unit(cell)) for cell in row) >= 3
 
 
 def _names(rows: list[list[str]], at: int, first: int, reading: Reading) -> list[str]:
@@ -200,14 +207,24 @@ def _guess(table: list[list[str]]) -> Columns | None:
         first, last = _values(table[numbers[0]]), _values(table[numbers[-1]])
         time_last = last == sorted(last) and len(set(last)) > len(set(first)) - (first != sorted(first))
         times = [numbers.pop(-1 if time_last else 0)]
-    return Columns(tuple(numbers), tuple(times)) if len(numbers) == 3 else None
+    if len(numbers) != 3:
+        return None
+    first = _values(table[numbers[0]])
+    if not times and len(table) > 3 and len(first) > 3 and all(a < b for a, b in pairwise(first)):
+        return None  # a time, and an axis that cannot be read
+    return Columns(tuple(numbers), tuple(times))
 
 
 def _choose_time(
     chosen: Columns, names: list[str], table: list[list[str]], order: str | None, reading: Reading
 ) -> tuple[tuple[int, ...], Dates | None]:
     declared = reading.declared
-    firsts = {column: _first_time(table[column]) for column in chosen.times}
+    candidates = chosen.times
+    if not candidates and "time" not in (reading.options.columns or ()):
+        # Clock times are plain under any name, or under none, as pandas writes its index.
+        clocks = (c for c, column in enumerate(table) if all(map(has_clock, column)))
+        candidates = tuple(c for c in clocks if not names[c] or len(set(table[c])) > 1)
+    firsts = {column: _first_time(table[column]) for column in candidates}
     usable = [c for c, cell in firsts.items() if cells.is_number(cell) or has_clock(cell)]
     counters = [c for c, name in enumerate(names) if columns.words(name) in ("counter", "packet counter")]
     xsens = all(names[column].startswith("SampleTime") for column in usable)  # its ticks are in no usual unit
@@ -234,9 +251,8 @@ def _choose_time(
 
 def _first_time(column: list[str]) -> str:
     filled = [cell for cell in column if not cells.is_missing(cell)]
-    return next(
-        (cell for cell in filled if cells.is_number(cell) or is_date(cell)), filled[0] if filled else ""
-    )
+    timed = [cell for cell in filled if cells.is_number(cell) or has_clock(cell)]
+    return next(iter([*timed, *filter(is_date, filled), *filled]), "")
 
 
 def declare_dates(first: str, order: str | None, reading: Reading) -> Dates:
@@ -253,9 +269,19 @@ def declare_dates(first: str, order: str | None, reading: Reading) -> Dates:
     return dates
 
 
+def _may_be_grouped(sample: list[str]) -> bool:
+    """Whole numbers on their way to 1000, as milliseconds or mg are: nothing shows how that is written."""
+    filled = [cell for cell in sample if not cells.is_missing(cell)]
+    if not all(re.fullmatch(r"[-+]?[0-9]{1,3}", cell) for cell in filled):
+        return False
+    return any(abs(int(cell)) > 10 for cell in filled)
+
+
 def _decimal(sample: list[str], reading: Reading) -> str:
     if mark := cells.decimal_mark(sample):
         return mark
+    if _may_be_grouped(sample):
+        return cells.WHOLE
     marked = [cell for cell in sample if re.search("[.,]", cell)]
     if marked and any(re.fullmatch(r"-?[1-9]\d{1,2}", cell) for cell in sample):
         raise reading.error(

@@ -100,6 +100,10 @@ def _places(header: list[str]) -> dict[str, list[int]]:
 
 def _records(text: str, path: Path) -> Iterator[tuple[int, dict[str, str]]]:
     lines = io.StringIO(text, newline=None).readlines()
+    if not text.strip():
+        raise InputError(
+            f"{path}: the manifest is empty. Write the header file,participant,label and a row a file."
+        )
     candidates = [
         (at, separator, cells.split(line[:4096].rstrip("\n"), separator))
         for at, line in enumerate(lines[:_MAX_TITLE_LINES])
@@ -138,7 +142,7 @@ def _records(text: str, path: Path) -> Iterator[tuple[int, dict[str, str]]]:
 def _row(line: int, record: dict[str, str], finder: "_Finder") -> ManifestRow:
     for column in _REQUIRED:
         if not record[column]:
-            raise ValueError(f"the {column} is empty. Fill it in, or remove the row")
+            raise ValueError(f"the cell under '{column}' is empty. Fill it in, or remove the row")
     label = record["label"]
     is_fall = label[0] == "1" if re.fullmatch(r"[01]([.,]0+)?", label) else _LABELS.get(_key(label))
     if is_fall is None or "?" in label:

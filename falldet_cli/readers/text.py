@@ -1,8 +1,11 @@
 """Bytes to text, however Windows or a spreadsheet saved them."""
 
 import codecs
+import logging
 
 from falldet_cli.errors import InputError
+
+log = logging.getLogger("falldet")
 
 SNIFF_BYTES = 16  # enough to tell the wide encodings apart
 _MARKS = (
@@ -89,4 +92,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         ) from None
     if "\0" in text:
         raise InputError(f"{name}: this is a binary file, not text. Save it as UTF-8 text.")
+    if not found and text.encode() != data:
+        log.warning(
+            "Warning: %s is not UTF-8, and is read as Windows-1252. If names look wrong, save it as UTF-8.",
+            name,
+        )
     return text.lstrip("\ufeff").removesuffix("\x1a")  # a doubled mark; DOS's end-of-file byte

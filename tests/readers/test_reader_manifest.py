@@ -43,13 +43,13 @@ def test_paths_from_windows(manifest, tmp_path, written):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "line 1: .*'file'"),
+        ("", "the manifest is empty"),
         ("file,label\na.csv,fall", "line 1: .*'participant'"),
         ("file,participant,label,Label\n", "exactly one column 'label'"),
         (HEADER, "no recordings"),
         (HEADER + "a.csv,p,stumble", "line 2: unknown label 'stumble'"),
         (HEADER + "a.csv,p,-1", "line 2: unknown label"),
-        (HEADER + "a.csv,,fall", "line 2: the participant is empty"),
+        (HEADER + "a.csv,,fall", "line 2: the cell under 'participant' is empty"),
         (HEADER + "a.csv,p,fall\n./a.csv,q,adl", "line 3: .*already listed on line 2"),
         (HEADER + "a.csv,p1,fall\nb.csv,P1,adl", "line 3: .*letter case"),
         (HEADER + "a.csv,p,fall,soon", "line 2: impact_s"),
