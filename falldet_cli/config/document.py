@@ -22,6 +22,10 @@ SCALARS = {
     "float": r"[-+]?(\.[0-9]+|[0-9]+\.[0-9]*)([eE][-+]?[0-9]+)?|[-+]?[0-9]+[eE][-+]?[0-9]+",
     "merge": r"<<",
 }
+# Text copied from a web page has no-break spaces where YAML needs plain ones.
+PASTED_SPACES = re.compile(r"(?:^|(?<=[-:,]))[ \xa0]+|\xa0+(?=:|#|\r?$)", re.MULTILINE)
+CONTROL = re.compile(r"[\0-\t\v-\x1f\ud800-\udfff]")  # \n may be meant
+BACKSLASHES = "Write a Windows path without double quotes, or with forward slashes."
 
 
 class _Loader(yaml.SafeLoader):
@@ -37,8 +41,8 @@ def read_yaml(path: Path) -> Any:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
     if len(data) > MAX_BYTES:
-        raise InputError(f"{path} is over the limit of {MAX_BYTES >> 10} kB for a config.")
-    return parse_yaml(decode(data, str(path)), str(path))
+        raise InputError(f"{path} is over the limit of {MAX_BYTES >> 10} KiB for a config.")
+    return parse_yaml(PASTED_SPACES.sub(lambda run: " " * len(run[0]), decode(data, str(path))), str(path))
 
 
 def parse_yaml(text: str, source: str) -> Any:
@@ -52,10 +56,14 @@ def parse_yaml(text: str, source: str) -> Any:
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = " Use spaces, not tabs." if "\\t" in str(error.problem) else ""
+        if "escape" in str(error.problem):
+            hint = f" {BACKSLASHES}"
         problem = ", ".join(filter(None, [error.context, error.problem]))
         raise InputError(f"{source}{line}: this is not valid YAML: {problem}.{hint}") from error
     except yaml.YAMLError as error:
         raise InputError(f"{source} is not a YAML text file: {str(error).splitlines()[0]}.") from error
+    except (ValueError, OverflowError) as error:  # PyYAML passes on chr()'s refusal of an escape
+        raise InputError(f"{source}: this is not valid YAML: {error}. {BACKSLASHES}") from error
 
 
 def _check_events(text: str, source: str) -> None:
@@ -63,10 +71,14 @@ def _check_events(text: str, source: str) -> None:
     depth = 0
     for count, event in enumerate(yaml.parse(text, _Loader)):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
-        where = f"{source}, line {event.start_mark.line + 1}"
+        where = f"{source}, line {event.start_mark.line + 1}" if event.start_mark else source
         _within_limits(depth, count, where)
         if tag := getattr(event, "tag", None):
             raise InputError(f"{where}: the tag {tag} is not allowed; a config is plain data. Remove it.")
+        if isinstance(event, yaml.ScalarEvent) and event.style == '"' and CONTROL.search(event.value):
+            raise InputError(
+                f"{where}: a backslash in double quotes makes a control character. {BACKSLASHES}"
+            )
 
 
 def _check_nodes(root: yaml.Node, source: str) -> None:
