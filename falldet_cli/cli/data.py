@@ -19,6 +19,7 @@ def command() -> None:
 @common.environment
 def get(name: str, url: str | None, checksum: str | None) -> None:
     """Download a public data set, or say what to fetch by hand."""
+    import os
     import re
     from dataclasses import replace
 
@@ -30,13 +31,17 @@ def get(name: str, url: str | None, checksum: str | None) -> None:
         raise click.UsageError("Write --checksum as md5:HEX or sha256:HEX.")
     common.load_plugins()
     public = {key: cls for key, cls in registry.components("dataset").items() if issubclass(cls, Release)}
+    if name in registry.names("dataset") and name not in public:
+        raise InputError(f"'{name}' needs no download. These do: {', '.join(sorted(public))}.")
     if name not in public:
         raise InputError(f"'{name}' is no data set to download. {nearest(name, public)}")
     download = replace(public[name].download, url=url or public[name].download.url)
-    members = public[name]().obtain(
-        replace(download, checksum=checksum, checksum_of=None) if checksum else download
-    )
-    click.echo(f"{name}: {len(members)} files, such as {members[0].place}")
+    if checksum:
+        download = replace(download, checksum=checksum, checksum_of=None)
+    present = public[name]().on_disk()
+    place = os.path.commonpath([member.origin for member in present or public[name]().obtain(download)])
+    click.echo(f"{name} is {'already ' * bool(present)}in {place}")
+    click.echo(f"`falldet data inspect {name}` shows what it holds.", err=True)
 
 
 @command.command()
@@ -45,7 +50,8 @@ def get(name: str, url: str | None, checksum: str | None) -> None:
 def inspect(source: str, overrides: tuple[str, ...], style: str, **reading: Any) -> None:
     """Show what a data set holds: classes, rates, units, clipping, gaps, repairs, duplicates.
 
-    PATH is a folder with a manifest, a public data set's archive or folder, or one recording.
+    PATH is one recording, a folder of recordings with or without a manifest, a public data set's
+    archive or folder, or a config. Set a data set's keys as in --set sensor=waist.
     """
     from falldet_cli.workflow.inspecting import inspect_source
 

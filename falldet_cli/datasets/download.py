@@ -7,6 +7,7 @@ import tempfile
 import time
 import zipfile
 import zlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -32,7 +33,7 @@ class Download:
         return f"Fetch {self.file} {source} and put it, packed or unpacked, in {folder}."
 
 
-def fetch(download: Download, folder: Path) -> Path:
+def fetch(download: Download, folder: Path, holds_data: Callable[[Path], object]) -> Path:
     import pooch
 
     log.warning("Downloading %s to %s", download.url, folder)
@@ -48,6 +49,8 @@ def fetch(download: Download, folder: Path) -> Path:
             try:
                 downloader(download.url, str(draft), None)
                 _check(draft, download)
+                if not holds_data(draft):
+                    raise ValueError("the archive holds none of the data set's files")
             except (OSError, ValueError, zipfile.BadZipFile, zlib.error) as error:
                 problem = _in_brief(error)
             else:
@@ -79,6 +82,6 @@ def _check(path: Path, download: Download) -> None:
         inside = [name for name in archive.namelist() if Path(name).name == download.checksum_of]
         algorithm, expected = download.checksum.lower().split(":")
         with archive.open(inside[0]) if inside else path.open("rb") as content:
-            found = hashlib.file_digest(content, algorithm).hexdigest()  # type: ignore[arg-type]
+            found = hashlib.file_digest(content, algorithm).hexdigest()  # type: ignore[call-overload]
     if found != expected:
         raise ValueError(f"its {algorithm} checksum is {found}, not {expected}")

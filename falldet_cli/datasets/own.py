@@ -4,15 +4,19 @@ import re
 from collections import Counter
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 from falldet_cli import readers
 from falldet_cli.datasets.cache import cached
 from falldet_cli.datasets.release import skipped_or_raise
+from falldet_cli.datasets.sources import visible_files
 from falldet_cli.errors import InputError
 from falldet_cli.recording import Cohort, Recording
 from falldet_cli.stages import Count, Dataset, Duration, Rate
 
+Read: TypeAlias = tuple[Recording, readers.ReadFacts]
+
+TABLES = (".csv", ".tsv", ".txt", ".parquet", ".gz")
 ROLES = {
     "walking": re.compile(r"(?!.*(stair|step|stumb|trip)).*(walk|gait)", re.IGNORECASE),
     "sitting": re.compile(r"(.*[\W_])?sit(ting|s)?([\W_]|$|down)", re.IGNORECASE),
@@ -39,6 +43,8 @@ class OwnFiles(Dataset):
         if manifest.is_dir():
             found = (path for path in sorted(manifest.iterdir()) if path.name.lower() == "manifest.csv")
             manifest = next(found, manifest / "manifest.csv")
+        if not self.path.exists():
+            raise InputError(f"dataset.path: {self.path} does not exist. Name the folder with manifest.csv.")
         if not manifest.is_file():
             raise InputError(
                 f"{manifest} does not exist. Write it, with the columns file,participant,label, "
@@ -49,30 +55,53 @@ class OwnFiles(Dataset):
         identity = replace(self, resample_hz=None, resampler="filter")
         return cached(identity, files, lambda: self._parse(manifest, rows))
 
+    def load_unlisted(self, root: Path) -> Cohort:
+        """One file, or every table under a folder, without labels: a look before a manifest is written."""
+        if not root.is_dir():
+            return _gathered([_unlabelled(root, root.name, self._options)], [])
+        read, skipped = [], []
+        for path in visible_files(root):
+            if path.suffix.lower() in TABLES:
+                try:
+                    read.append(_unlabelled(path, path.relative_to(root).as_posix(), self._options))
+                except InputError as error:
+                    skipped.append(str(error))
+        if not read:
+            raise InputError(f"{root} has no manifest.csv and no readable recording. {' '.join(skipped[:3])}")
+        return _gathered(read, skipped)
+
+    @property
+    def _options(self) -> readers.ReadOptions:
+        return readers.ReadOptions(**{f.name: getattr(self, f.name) for f in fields(readers.ReadOptions)})
+
     def _parse(self, manifest: Path, rows: list[readers.ManifestRow]) -> Cohort:
-        options = readers.ReadOptions(**{f.name: getattr(self, f.name) for f in fields(readers.ReadOptions)})
-        recordings, skipped, repaired, bridged = [], [], [], 0
-        units: Counter[str] = Counter()
+        read, skipped, options = [], [], self._options
         for row in rows:
             try:
-                recording, facts = _read(row, f"{manifest}, row {row.line}", options)
+                read.append(_listed(row, f"{manifest}, line {row.line}", options))
             except InputError as error:
                 skipped.append(skipped_or_raise(error, self.skip_unreadable))
-                continue
-            recordings.append(recording)
-            units[f"{facts.units} (from {facts.units_from})"] += 1
-            bridged += facts.bridged
-            repaired += [f"{row.file}: {repair}" for repair in facts.repairs]
-        if not recordings:
+        if not read:
             raise InputError(f"{manifest}: no file gives a recording. {' '.join(skipped[:3])}")
-        return Cohort(
-            tuple(recordings), tuple(repaired), tuple(skipped), units=dict(units), gaps_bridged=bridged
-        )
+        return _gathered(read, skipped)
 
 
-def _read(
-    row: readers.ManifestRow, where: str, options: readers.ReadOptions
-) -> tuple[Recording, readers.ReadFacts]:
+def _gathered(read: list[Read], skipped: list[str]) -> Cohort:
+    return Cohort(
+        tuple(recording for recording, _ in read),
+        tuple(f"{recording.id}: {repair}" for recording, facts in read for repair in facts.repairs),
+        tuple(skipped),
+        units=dict(Counter(f"{facts.units} (from {facts.units_from})" for _, facts in read)),
+        gaps_bridged=sum(facts.bridged for _, facts in read),
+    )
+
+
+def _unlabelled(path: Path, name: str, options: readers.ReadOptions) -> Read:
+    signals, facts = readers.read_recording(path, options)
+    return Recording(name, "", "", False, signals), facts
+
+
+def _listed(row: readers.ManifestRow, where: str, options: readers.ReadOptions) -> Read:
     if not row.path.is_file():
         raise InputError(f"{where}: the file {row.file} does not exist. Correct the row.")
     signals, facts = readers.read_recording(row.path, options)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import tempfile
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -61,24 +62,38 @@ class Release(Dataset):
     def search(self, root: Path) -> list[Member]:
         return find_members(root, self.files)
 
-    def obtain(self, download: Download | None = None) -> list[Member]:
-        """The files, downloaded first if need be."""
+    def holds_data(self, archive: Path) -> bool:
+        return bool(find_members(archive, self.files))
+
+    def on_disk(self) -> list[Member]:
         if self.path is not None:
             if members := self.search(self.path):
                 return members
             problem = f"holds no {self.folder} files" if self.path.exists() else "does not exist"
-            raise InputError(f"dataset.path: {self.path} {problem}. Name the data set's archive or folder.")
-        home, spare = places.data_dir() / self.folder, places.cache_dir() / "downloads" / self.folder
-        if members := self.search(home) or self.search(spare):
+            remedy = _inner_archive(self.path) or " Name the data set's archive or folder."
+            raise InputError(f"dataset.path: {self.path} {problem}.{remedy}")
+        beside = places.data_dir() / self.download.file  # dropped in the data folder itself
+        return next(filter(None, map(self.search, (*self._homes(), beside))), [])
+
+    def _homes(self) -> tuple[Path, Path]:
+        """Where it belongs, and where a download goes if that is read-only."""
+        return places.data_dir() / self.folder, places.cache_dir() / "downloads" / self.folder
+
+    def obtain(self, download: Download | None = None) -> list[Member]:
+        """The files, downloaded first if need be."""
+        if members := self.on_disk():
             return members
+        home, spare = self._homes()
+        instead = "" if download else " To try falldet without data, add --dataset simulated."
         download = download or self.download
         if places.offline() or not download.url:
             why = "FALLDET_OFFLINE forbids downloads" if download.url else "it has no download address"
             raise DataUnavailableError(
-                f"The data set {self.folder} is not in {home}, and {why}. {download.advice(home)} "
-                "To try falldet without data, add --dataset simulated."
+                f"The data set {self.folder} is not in {home}, and {why}. {download.advice(home)}"
+                f"{_inner_archive(home)}{instead}"
             )
-        return replace(self, path=fetch(download, home if _writable(home) else spare)).obtain()
+        archive = fetch(download, home if _writable(home) else spare, self.holds_data)
+        return replace(self, path=archive).on_disk()
 
     def load(self) -> Cohort:
         members = self.obtain()
@@ -106,7 +121,7 @@ class Release(Dataset):
         parsed = [outcome for outcome in outcomes if isinstance(outcome, Parsed)]
         recordings = tuple(r for p in parsed for r in p.recordings)
         left_out = Counter(p.left_out for p in parsed if p.left_out)
-        skipped = [f"{self.folder}: {n} files left out: {why}" for why, n in left_out.items()]
+        skipped = [f"{self.folder}: {_files(n)} left out: {why}" for why, n in left_out.items()]
         skipped += [outcome for outcome in outcomes if isinstance(outcome, str)]
         if not recordings:
             raise InputError(f"{self.folder}: no file gives a recording. {' '.join(skipped[:3])}")
@@ -126,7 +141,14 @@ class Release(Dataset):
             for what, count in one.repairs.items():
                 if count:
                     counts.setdefault(what, []).append(count)
-        return tuple(f"{self.folder}: {what} ({sum(n):,} in {len(n)} files)" for what, n in counts.items())
+        return tuple(
+            f"{self.folder}: {what} ({f'{sum(n):,} in ' * (sum(n) != len(n))}{_files(len(n))})"
+            for what, n in counts.items()
+        )
+
+
+def _files(count: int) -> str:
+    return f"{count:,} file{'s' * (count != 1)}"
 
 
 def skipped_or_raise(error: InputError, skip: bool) -> str:
@@ -170,4 +192,15 @@ def _is_numbers(line: bytes, row: Callable[[bytes], Sequence[bytes]]) -> bool:
 
 
 def _writable(folder: Path) -> bool:
-    return os.access(next(p for p in (folder, *folder.absolute().parents) if p.exists()), os.W_OK)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
+
+
+def _inner_archive(root: Path) -> str:
+    """A "download all" button wraps a data set's zip in another."""
+    inner = find_members(root, re.compile(r"\.zip$", re.IGNORECASE))
+    return f" {inner[0].origin} holds another archive, {inner[0].name}: take that out." if inner else ""

@@ -95,8 +95,8 @@ def _script(activity: str, t: Array, force: float, step_hz: float, wrist: bool) 
     """The load in g and the pitch and roll, with the activity's main event at t = 0."""
     load, tilt = np.ones_like(t), np.zeros((len(t), 2))
     if activity in ("walking", "jogging", *FALL_TYPES):
-        size, hz = (1.0 * force, 1.45 * step_hz) if activity == "jogging" else (0.22 * force, step_hz)
-        size *= 1 + 0.35 * np.sin(0.9 * t)  # no two strides are alike
+        usual, hz = (1.0 * force, 1.45 * step_hz) if activity == "jogging" else (0.22 * force, step_hz)
+        size = usual * (1 + 0.35 * np.sin(0.9 * t))  # no two strides are alike
         on = _ramp(t, -4.5, -3.5) * (1 - _ramp(t, -0.9, -0.6) * (activity in FALL_TYPES))
         load += on * size * (np.sin(2 * np.pi * hz * t) + 0.3 * np.sin(4 * np.pi * hz * t))
         tilt[:, 0] += on * (0.35 if wrist else 0.05) * np.sin(np.pi * hz * t)

@@ -70,6 +70,9 @@ class UciFall(Release):
             members = find_members(target, self.files)
         return members
 
+    def holds_data(self, archive: Path) -> bool:
+        return super().holds_data(archive) or _holds_rar(archive)
+
     def missing(self, members: Sequence[Member], recordings: Sequence[Recording]) -> str:
         people = short_of(len({r.participant for r in recordings}), 17, "people")
         activities = short_of(len({r.activity for r in recordings}), len(ACTIVITIES), "activities")
@@ -80,7 +83,7 @@ class UciFall(Release):
         if name["sensor"] != SENSORS[self.sensor]:
             return Parsed()
         if "fail" in name["trial"].lower():
-            return Parsed(left_out="their folders mark them as failed trials")
+            return Parsed(left_out="the folder name marks a failed trial")
         trial = f"{name['person']}/{name['code']}/{name['trial']}"
         try:
             signals, bridged, trimmed = _signals(member)

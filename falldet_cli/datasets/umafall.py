@@ -13,14 +13,15 @@ import numpy as np
 from falldet_cli.datasets.download import Download
 from falldet_cli.datasets.release import Parsed, Release, bad_line, numbers, short_of
 from falldet_cli.datasets.sources import Member
+from falldet_cli.datasets.umafall_names import identify
 from falldet_cli.errors import InputError
-from falldet_cli.recording import FALL_TYPES, Array, Recording, Signal
+from falldet_cli.recording import Array, Recording, Signal
 
 VILLAR_PID = {subject: pid for pid, subject in enumerate([2, *range(4, 20)], start=1)}
 SECOND_RELEASE = "2016-07"
 RANGE_G = 16
 REGROUPED = re.compile(rb"\d\.\d{3}\.\d{3}")
-ROW = re.compile(rb"^\s*\d+([;,\t]).*", re.MULTILINE)
+ROW = re.compile(rb"^\s*\d+([;,\t] ?).*", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class UmaFall(Release):
         "md5:5ea9f4cb6277272d2f5f3f94e8ed456f",
     )
     files = re.compile(
-        r"/UMAFall_(?P<id>Subject_(?P<subject>\d+)_(?P<label>ADL|Fall)_(?P<activity>[^/]+)"
+        r"/UMAFall_(?P<id>Subject_(?P<subject>\d+)_(?P<label>[a-z]+)_(?P<activity>[^/]+)"
         r"_(?P<trial>\d+)_(?P<date>\d{4}-\d\d-\d\d_[^/]+))\.csv$",
         re.IGNORECASE,
     )
@@ -64,37 +65,39 @@ class UmaFall(Release):
         if (participant := self.participant(member)) is None:
             return Parsed()
         data = member.read()
-        lines, separator = self._accelerometer_lines(member, data)
+        lines, separator, header = self._accelerometer_lines(member, data)
         if not lines:
-            return Parsed(left_out=f"they have no {self.sensor} sensor")
+            return Parsed(left_out=f"no {self.sensor} sensor was worn")
         table, repairs = _values(member, data, lines, separator)
         stamps_s = (table[:, 0] - table[0, 0]) / 1000
         signal = Signal(table[:, 1:].copy(), 200.0 if self.sensor == "pocket" else 20.0, stamps_s=stamps_s)
         name = self.named(member)
-        is_fall, words = name["label"].lower() == "fall", name["activity"].lower()
-        fall_type = next((t for t in FALL_TYPES if t[:4] in words), "") if is_fall else ""
-        role = "" if is_fall else "walking" if "walk" in words else "sitting" if "sit" in words else ""
-        if "stair" in words:
-            role = ""
-        return Parsed(
-            [Recording(name["id"], participant, name["activity"], is_fall, (signal,), fall_type, role=role)],
-            {f"subject {name['subject']}: {what}": count for what, count in repairs.items()},
+        in_use = (self.named(other)["activity"] for other in members)
+        try:
+            what, notes = identify(name["label"], name["activity"], header, in_use)
+        except ValueError as error:
+            raise InputError(f"{member.place}: {error}.") from None
+        recording = Recording(
+            name["id"], participant, what.name, what.is_fall, (signal,), what.fall_type, role=what.role
         )
+        repairs = {f"subject {name['subject']}: {repair}": count for repair, count in repairs.items()}
+        return Parsed([recording], repairs | dict.fromkeys(notes, 1))
 
-    def _accelerometer_lines(self, member: Member, data: bytes) -> tuple[list[bytes], bytes]:
-        """The sensor's rows, found without splitting the other 97% of the file."""
+    def _accelerometer_lines(self, member: Member, data: bytes) -> tuple[list[bytes], bytes, bytes]:
+        """The sensor's rows, their separator and the header. The other 97% of the file is never split."""
         first = ROW.search(data)
         position = rb"[;,\t] *(\d+) *[;,\t] *\w*" + self.sensor.upper().encode()
         if first is None or not re.search(rb"(?i)Sensor.ID", data[: first.start()]):
             raise InputError(f"{member.place}, line 1: this is not a UMAFall file with a header and samples.")
-        separator, sensor = first[1], re.search(position, data[: first.start()].upper())
+        header, separator = data[: first.start()], first[1]
+        sensor = re.search(position, header.upper())
         if (last := data.rstrip().rpartition(b"\n")[2]).count(separator) < 6 and last.strip(b" ;,\t"):
             raise bad_line(member, last)  # the file was cut short
         if sensor is None:
-            return [], separator
+            return [], separator, header
         mark = separator + b"0" + separator + sensor[1]  # sensor type 0, then the sensor's id
         if (start := data.find(mark, first.start())) < 0:
-            return [], separator
+            return [], separator, header
         end = data.find(b"\n", data.rfind(mark))
         block = data[data.rfind(b"\n", 0, start) + 1 : end if end > 0 else len(data)]
         lines = []
@@ -103,7 +106,7 @@ class UmaFall(Release):
                 lines.append(line)
             elif line.count(separator) < 6 and line.strip(b" ;,\t"):
                 raise bad_line(member, line)
-        return lines, separator
+        return lines, separator, header
 
 
 def _values(
@@ -114,6 +117,8 @@ def _values(
     def fields(line: bytes) -> tuple[bytes, ...]:
         if b"E+" in line:
             line = re.sub(rb'"?-?\d,\d\dE\+\d\d"?', b"99E+9", line)
+        if b"," not in separator:
+            line = line.replace(b",", b".")
         time, _, x, y, z, _, _ = line.rstrip(b" ;,\t").split(separator)
         return time, x, y, z
 

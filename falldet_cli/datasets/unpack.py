@@ -5,11 +5,13 @@ import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from falldet_cli.errors import DataUnavailableError, InputError
 
 MAX_UNPACKED_BYTES = 16 << 30  # inner archives included
 MAX_NESTING = 4
+BLOCK_BYTES = 1 << 16
 NESTED = re.compile(r"\.(rar|zip)$", re.IGNORECASE)
 
 
@@ -56,25 +58,28 @@ class _Job:
             raise InputError(f"archives are nested deeper than the limit of {MAX_NESTING}.")
         with libarchive.file_reader(str(archive)) as entries:
             for entry in entries:
-                name = entry.pathname if isinstance(entry.pathname, str) else entry.pathname.decode("latin-1")
-                name = name.replace("\\", "/")
+                name = entry.pathname or ""
+                name = (name if isinstance(name, str) else name.decode("latin-1")).replace("\\", "/")
                 if not entry.isreg:
                     continue
                 if NESTED.search(name):
                     inner = self.scratch / f"inner{depth}"
-                    self.write(entry.get_blocks(), inner)
+                    self.write(entry, inner)
                     self.take(inner, Path(name).stem, depth + 1)
                 elif match := self.wanted.search(f"/{prefix}/{name}"):
                     path = self.files / match[0].lstrip("/")
                     if ".." in name.split("/") or not path.resolve().is_relative_to(self.files.resolve()):
                         raise InputError(f"the member {name} points outside its folder. Fetch it again.")
-                    self.write(entry.get_blocks(), path)
+                    self.write(entry, path)
 
-    def write(self, blocks: Iterable[bytes], path: Path) -> None:
+    def write(self, entry: Any, path: Path) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("wb") as file:
-            for block in blocks:
+            for block in entry.get_blocks(BLOCK_BYTES):
                 self.allowance -= len(block)
                 if self.allowance < 0:
                     raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes.")
                 file.write(block)
+            # On a zip's wrong CRC, libarchive only warns, and its binding yields a stale block.
+            if entry.size and file.tell() != entry.size:
+                raise InputError(f"the member {entry.pathname} is damaged. Fetch the archive again.")
