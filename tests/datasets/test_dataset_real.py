@@ -1,0 +1,68 @@
+"""The real data sets, where they are present. A part is checked against the counts of our own copy."""
+
+import zipfile
+from pathlib import Path
+
+import pytest
+from dataset_samples import inspected, write
+
+RENAMED = {"Aplausing": "Clapping", "GoUpstairs": "WalkingUp", "Walking": "Walk", "forwardFall": "fall_front"}
+
+
+@pytest.mark.parametrize(
+    ("name", "recordings", "falls", "people"),
+    [
+        ("umafall", 746, 208, 19),
+        ("wedafall", 969, 350, 25),
+        ("sisfall", 464, 344, 23),
+        ("ucifall", 301, 301, 6),
+        ("localization", 10, 30, 2),
+    ],
+)
+def test_counts(falldet, real_data, name, recordings, falls, people):
+    real_data(name)
+    found = inspected(falldet, name)
+    incomplete = len(found["heading"]) > 1
+    if (
+        name not in ("umafall", "wedafall")
+        and not incomplete
+        and found["participants"][-1]["recordings"] > 2 * recordings
+    ):
+        pytest.skip(f"these counts are of a part of {name}, and this is the whole")
+    assert found["heading"][0] == f"{name}: {recordings} recordings, {falls} falls, {people} participants"
+    assert incomplete == (name not in ("umafall", "wedafall"))
+    assert found["Duplicate recordings"] == (11 if name == "ucifall" else 0)
+
+
+def test_the_exam_sessions(falldet, real_data):
+    with zipfile.ZipFile(next(real_data("examstress").glob("*.zip"))) as archive:
+        archive.extractall("exams")
+    found = inspected(falldet, "exams")
+    assert (len(found["files"]), found["Duration"], found["Rate used"]) == (17, "55.07 h", "32 Hz")
+
+
+def test_umafall_with_commas_or_renamed_activities_gives_the_same_tables(falldet, real_data):
+    archives = sorted(real_data("umafall").glob("*.zip")) or pytest.skip("UMAFall is not there as a zip")
+    with zipfile.ZipFile(archives[0]) as archive:
+        names = [n for n in archive.namelist() if any(f"Subject_{s}_" in n for s in ("08", "13", "16"))]
+        files = {name: archive.read(name).decode("latin-1") for name in names}
+
+    def renamed(text):
+        for old, new in reversed(RENAMED.items()):
+            text = text.replace(old, new)
+        return text
+
+    copies = {
+        "original": files,
+        "commas": {name: content.replace(";", ",") for name, content in files.items()},
+        "names": {renamed(name): content for name, content in files.items()},
+        "headers": {renamed(name): renamed(content) for name, content in files.items()},
+    }
+    tables = set()
+    for copy, contents in copies.items():
+        write(copy, contents)
+        settings = [f"dataset.path={copy}", "classifier=knn", "task.by_type=false"]
+        falldet("run maxpeak_uma", *(["--set", setting] for setting in settings))
+        folder = Path("results/maxpeak_uma")
+        tables.add(((folder / "detection.csv").read_text(), (folder / "classification.csv").read_text()))
+    assert len(tables) == 1
