@@ -82,7 +82,7 @@ class Merge(Augmentation):
         return {fall.lower(): {name.lower() for name in names} for fall, names in entries}
 
     def partners(self, fall: Recording, training: Sequence[Recording]) -> list[Recording]:
-        """Compatible activities, the same participant's if there are any. An unlisted fall follows walking."""
+        """Compatible activities, the same participant's if possible. An unlisted fall follows walking."""
         names = self._map.get(fall.activity.lower())
         daily = (r for r in training if not r.is_fall)
         fitting = [

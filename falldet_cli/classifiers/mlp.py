@@ -40,7 +40,9 @@ class Mlp(Prepared):
         if (options[1:] or shifted) and (folds := participant_folds(labels, groups, self.search_folds)):
             logits = self._trials(options, np.asarray(X), labels, folds)
             right = logits.argmax(axis=2) == labels
-            best = int(sum(right[:, labels == label].mean(axis=1) for label in range(len(kinds))).argmax())
+            best = int(
+                (right / np.bincount(labels)[labels]).sum(axis=1).round(9).argmax()
+            )  # balanced accuracy
             cut = _equal_errors(logits[best, :, 1], labels == 1) if shifted else 0.0
         self.chosen_ = np.array(options[best])
         super().fit(X, y)

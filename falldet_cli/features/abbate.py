@@ -65,7 +65,7 @@ def eight(a: Array, pt: int, rate_hz: float) -> list[float]:
         impact.max(),  # MPI
         span(impact_start - n(0.5), impact_end).min(),  # MVI
         (peak_end - peak_start) / rate_hz,  # PDI
-        np.mean((middle < 0.85) | (middle > 1.3)),  # ARI
+        ((middle < 0.85) | (middle > 1.3)).mean(),  # ARI
         span(free_fall[0] if len(free_fall) else pt - n(0.2), pt).mean(),  # FFI
         _steps(span(pt - n(2.2), pt), rate_hz),  # SCI
     ]
