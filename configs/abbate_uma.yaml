@@ -6,4 +6,6 @@ features: abbate
 classifier: {name: mlp, scaling: minmax, smote: 500}
 validation: leave_one_participant_out
 seed: 0
-verify: {published_within: 0}
+verify:
+  published_within: 0
+  at_least: {sensitivity: 0.69, specificity: 0.96}

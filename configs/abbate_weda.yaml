@@ -1,3 +1,5 @@
 description: Abbate on WEDA-FALL
 extends: abbate_uma
 dataset: wedafall
+verify:
+  at_least: {sensitivity: 0.52, specificity: 0.94}

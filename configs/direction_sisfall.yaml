@@ -2,3 +2,5 @@ description: A classifier learned on correlations and relative postures, on SisF
 extends: ta_sisfall
 features: {relative_posture: true}
 classifier: {name: extra_trees, smote: null}
+verify:
+  at_least: {sensitivity: 0.88, specificity: 0.96}

@@ -2,3 +2,5 @@ description: MAX-PEAK with a state machine, the next step that its paper propose
 extends: maxpeak_uma
 detector: {quiet_s: 2.5}
 task: falls
+verify:
+  at_least: {sensitivity: 0.87, specificity: 0.9}

@@ -1,3 +1,5 @@
 description: MAX-PEAK with a state machine on WEDA-FALL
 extends: maxpeak_fsm_uma
 dataset: wedafall
+verify:
+  at_least: {sensitivity: 0.88, specificity: 0.82}

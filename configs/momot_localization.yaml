@@ -1,7 +1,9 @@
-description: Momot and others as printed, with every maximum of the smoothed S(n) as an alarm
+description: Momot and others as printed, with the maxima of the smoothed S(n) as alarms; it is weak
 paper: momot
 dataset: localization
 detector: {name: momot, radius: 3, degree: 3, smoothing_radius: 5}
 task: {name: events, tolerance_s: 1.0, hold_s: 0}
 validation: leave_one_participant_out
 seed: 0
+verify:
+  at_least: {sensitivity: 0.8}

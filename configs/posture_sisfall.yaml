@@ -1,3 +1,5 @@
 description: The posture after the event alone, as a baseline for ATA, on SisFall
 extends: ta_sisfall
 classifier: posture
+verify:
+  at_least: {sensitivity: 0.88, specificity: 0.95}

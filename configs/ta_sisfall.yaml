@@ -7,3 +7,5 @@ classifier: ta
 task: {name: direction, classes: [forward, backward, lateral, sitting]}
 validation: leave_one_participant_out
 seed: 0
+verify:
+  at_least: {sensitivity: 0.7, specificity: 0.73}

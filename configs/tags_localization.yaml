@@ -7,3 +7,5 @@ classifier: {name: knn, neighbours: 5, scaling: none, smote: 500}  # every featu
 task: {name: events, tolerance_s: 1.0}
 validation: leave_one_participant_out
 seed: 0
+verify:
+  at_least: {sensitivity: 0.8, precision: 0.75}  # 24 of the 30 falls, with at most 10 false alarms
