@@ -30,7 +30,7 @@ class Mlp(Prepared):
     iterations: Annotated[Count, "of L-BFGS, at most"] = 300
     search_folds: Annotated[int, Ge(2), Le(100), "folds of the search, grouped by participant"] = 2
     search_iterations: Annotated[Count, "of L-BFGS for each trial of the search, at most"] = 25
-    equal_errors: Annotated[bool, "decide where sensitivity meets specificity in the search"] = False
+    equal_errors: Annotated[bool, "of two classes, decide where sensitivity meets specificity"] = False
 
     def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
         options = list(combinations(np.atleast_1d(self.hidden).tolist(), np.atleast_1d(self.decay).tolist()))
