@@ -1,4 +1,4 @@
-description: García and others 2022 as printed, for users who have UCI-FALL (170 trainings)
+description: García and others 2022 by its own protocol, for users who have UCI-FALL (170 trainings)
 paper: garcia2022
 dataset: {name: ucifall, sensor: wrist}
 detector: {name: sliding_window, length_s: 3, step_s: 1}

@@ -8,7 +8,7 @@ from falldet_cli.evaluation.scoring import COUNTS, counts_of
 from falldet_cli.evaluation.statistics import Estimate, differences, estimates
 from falldet_cli.reporting.layouts import LEVELS, class_rates, side_by_side
 from falldet_cli.reporting.papers import ando, garcia, villar
-from falldet_cli.reporting.summary import heading, labelled, origin
+from falldet_cli.reporting.summary import FEW, INDICATIVE, heading, labelled, origin
 from falldet_cli.reporting.tables import Document, Table, records, shown
 from falldet_cli.results.folder import Result
 from falldet_cli.results.published import table1
@@ -23,7 +23,6 @@ MEASURES = {
 METHOD = (
     "Intervals: 95%, by resampling participants. p: two-sided, by swapping the methods within participants."
 )
-FEW = 6  # with fewer participants, no two-sided p can be below 0.05
 
 
 def comparison(results: Sequence[Result]) -> Document:
@@ -49,9 +48,7 @@ def comparison(results: Sequence[Result]) -> Document:
         rows += [_row(r, stage, own[r.name], paired.get(r.name, {})) for r in results]
     notes = [METHOD]
     if len(first.tables.detection) - 1 < FEW:
-        notes.append(
-            f"With fewer than {FEW} participants these figures are indicative: no p can be below 0.05."
-        )
+        notes.append(f"{INDICATIVE} No p can be below 0.05.")
     if len({tuple(row["fold"] for row in r.tables.predictions) for r in results}) > 1:
         notes.append(
             "The recordings are the same, but the folds differ, so not all of a difference is the method's."

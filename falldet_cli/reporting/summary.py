@@ -14,6 +14,8 @@ from falldet_cli.results.published import on_villars_recordings
 
 SIMULATED = "SIMULATED data: these figures are no evidence of accuracy."
 STORED = "These are STORED reference results, shipped with falldet. Nothing was run, as the data is not here."
+FEW = 6  # with fewer participants, no two-sided p can be below 0.05
+INDICATIVE = f"With fewer than {FEW} participants, these figures are indicative only."
 LAYOUTS = {"villar2019": villar.tables, "ando2019": ando.tables, "garcia2022": garcia.tables}
 
 
@@ -120,7 +122,8 @@ def run_document(results: Sequence[Result]) -> Document:
         for r in results
         for t in tables_of(r)
     ]
-    return Document(heading(results), tables, records("counts", "", rows))
+    notes = [INDICATIVE] * any(len(r.tables.detection) - 1 < FEW for r in results)
+    return Document(heading(results), tables, records("counts", "", rows), notes)
 
 
 def grid_document(name: str, settings: Sequence[dict[str, Any]], results: Sequence[Result]) -> Document:

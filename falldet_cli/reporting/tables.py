@@ -129,4 +129,6 @@ def _with_groups(lines: list[str], columns: Sequence[str]) -> list[str]:
         for first, end in zip(firsts, [*firsts[1:], None], strict=True)
     ]
     widths = [max(map(len, block)) for block in blocks]
+    for block, width in zip(blocks, widths, strict=True):
+        block[0] = block[0] and f" {block[0]} ".center(width, "_").strip()
     return ["    ".join(map(str.ljust, row, widths)) for row in zip(*blocks, strict=True)]

@@ -97,7 +97,7 @@ def _compute(
     files = folders.encode(tables)
     result = Result(run, folders.decode(files))
     page = summary.run_document([result])
-    page = Document(page.heading, page.tables, page.data, summary.warnings(result))
+    page = Document(page.heading, page.tables, page.data, [*page.notes, *summary.warnings(result)])
     files["tables.md"] = (render(page, "markdown", detail=True) + "\n").encode()
     folders.publish(folder, work, run, files)
 
