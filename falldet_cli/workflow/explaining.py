@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -34,17 +35,26 @@ def find_results(
 ) -> list[Result]:
     """Each word's stored result, untouched. Only what is missing is run."""
     as_stored = dataset is None and not overrides
-    wanted = _stored_or_same(words, options.out) if as_stored else list(dict.fromkeys(words))
+    if as_stored:
+        named = _stored(words, options.out)
+    else:
+        folders = {
+            word: read_result(folder) for word in words if (folder := _folder_named(word, options.out))
+        }
+        named = {
+            word: result for word, result in folders.items() if _has_settings(result, dataset, overrides)
+        }
+    wanted = _told_apart({word: named.get(word, word) for word in words})
     results = []
     for item in resolve(wanted, options.out, dataset, overrides):
         where = options
-        if isinstance(item, Experiment) and _is_result(folder := options.out / item.name):
-            stored = read_result(folder)
+        if isinstance(item, Experiment) and _is_result(taken := options.out / item.name):
+            stored = read_result(taken)
             if as_stored or stored.config == item.resolved or _has_settings(stored, dataset, overrides):
                 item = stored
             else:
                 where = replace(options, out=options.out / VARIANTS)
-                log.warning("%s has other settings, and is left as it is.", folder)
+                log.warning("%s has other settings, and is left as it is. Using %s.", taken, where.out)
         if isinstance(item, Result):
             log.info("Using the stored result %s, on %s.", item.name, data_name(item.config))
         results += gather([item], where, paired=False)
@@ -55,19 +65,34 @@ def _is_result(folder: Path) -> bool:
     return (folder / "run.json").is_file()
 
 
-def _stored_or_same(words: Sequence[str], out: Path) -> list[str | Result]:
-    """Each word's stored result, or the word itself if it has none. A result named twice comes once."""
+def _stored(words: Sequence[str], out: Path) -> dict[str, Result]:
     read = cache(read_result)
     stored = {word: read(folder.resolve()) for word in words if (folder := _folder_of(word, out))}
     if not comparable(list(stored.values())):
         # `compare` puts a method on all of UMAFall when its rival is; the report follows it.
         wider = stored | {w: read(f.resolve()) for w in stored if _is_result(f := out / f"{w}_uma_all")}
         stored = wider if comparable(list(wider.values())) else stored
-    return list(dict.fromkeys(stored.get(word, word) for word in words))
+    return stored
+
+
+def _told_apart(items: dict[str, str | Result]) -> list[str | Result]:
+    """A result that is named twice comes once. Two folders of one config go by the words that were typed."""
+    words = {item: word for word, item in items.items()}
+    names = Counter(item.name for item in words if isinstance(item, Result))
+    return [
+        replace(item, run=item.run | {"name": word})
+        if isinstance(item, Result) and names[item.name] > 1
+        else item
+        for item, word in words.items()
+    ]
+
+
+def _folder_named(word: str, out: Path) -> Path | None:
+    return next(filter(_is_result, (out / word, Path(word))), None)
 
 
 def _folder_of(word: str, out: Path) -> Path | None:
-    if folder := next(filter(_is_result, (out / word, Path(word))), None):
+    if folder := _folder_named(word, out):
         return folder
     try:
         config = load_config(word)

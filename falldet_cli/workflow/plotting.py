@@ -66,7 +66,7 @@ def recording_picture(experiment: Experiment, request: Request) -> Picture:
     subtitle = f"{_described(experiment, recording)} {_counted(experiment, scene)}"
     if stored := _stored_scores(experiment, data, recording, scene.candidates_s, request.out):
         scene = replace(scene, scores=stored)
-        subtitle += f" Scores: the stored result {experiment.name}."
+        subtitle += f" Scores from {experiment.name}."
     draw = partial(draw_recording, scene)
     return Picture(recording.id, subtitle, data.cohort.simulated, sum(scene.heights_in) + 0.7, draw)
 

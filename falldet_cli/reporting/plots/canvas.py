@@ -69,9 +69,9 @@ def _titled(picture: Picture) -> Figure:
     lines = [(clipped(picture.title, 80), 11, "bold", INK)]
     lines += [(line, 9, "normal", GREY) for line in textwrap.wrap(clipped(picture.subtitle, 330), 112)]
     lines += [(SIMULATED, 9, "bold", RED)] * picture.simulated
-    height_in = picture.height_in + 0.1 + 0.2 * len(lines)
+    height_in = picture.height_in + 0.18 + 0.2 * len(lines)
     figure = Figure((WIDTH_IN, height_in))
-    figure.set_layout_engine("constrained", rect=(0, 0, 1, picture.height_in / height_in))
+    figure.set_layout_engine("constrained", rect=(0.005, 0, 0.985, picture.height_in / height_in))
     for row, (text, size, weight, colour) in enumerate(lines):
         figure.text(0.012, 1 - (0.22 + 0.2 * row) / height_in, text, size=size, weight=weight, color=colour)
     return figure

@@ -45,7 +45,12 @@ def draw_augmentation(recipe: Recipe, partner_name: str, figure: Figure) -> None
     panels = list(figure.subplots(4, sharex=True, sharey=True))
     join = lead.stop - lead.start
     borrowed = np.arange(len(copy.signals[0])) < join
-    from_partner = (np.zeros(len(recipe.signal), bool), True, borrowed, np.roll(borrowed, recipe.shift))
+    from_partner: tuple[Array | bool, ...] = (
+        np.zeros(len(recipe.signal), bool),
+        True,
+        borrowed,
+        np.roll(borrowed, recipe.shift),
+    )
     for axes, (title, signal), mask in zip(panels, rows.items(), from_partner, strict=True):
         times_s = np.arange(len(signal)) / rate_hz
         draw_line(axes, Line(MAGNITUDE, times_s, signal.magnitude))
@@ -81,6 +86,7 @@ def draw_signatures(times_s: Array, signatures: Sequence[tuple[str, int, Array]]
     for spare in grid.flat[len(signatures) :]:
         spare.set_visible(False)
     grid[0, 0].set_ylim(bottom=0)
+    grid[0, 0].locator_params("x", nbins=5)
     figure.supxlabel("Time from the peak (s)", size=9)
     figure.supylabel("Normalised magnitude", size=9)
 

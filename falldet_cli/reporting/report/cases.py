@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from falldet_cli.evaluation.tally import Row
 from falldet_cli.reporting.report.method import Method
 
-MISS, FALSE_ALARM, WRONG_CLASS = "Missed fall", "False alarm", "Wrong class"
+MISS, FALSE_ALARM, WRONG_CLASS = "Missed fall", "False alarm", "Wrong answer"
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ def _falls(method: Method, prediction: Row) -> Iterator[tuple[float, Verdict]]:
 def _recording(method: Method, row: Row) -> Verdict:
     right, count = row["truth"] == row["decision"], row["candidates"]
     if method.result.task == "direction":
-        outcome = "Right class" if right else WRONG_CLASS
+        outcome = "Right answer" if right else WRONG_CLASS
         scores = ", ".join(f"{name} {row[f'score_{name}']:.3f}" for name in method.result.targets)
         answer = "no class" if row["decision"] == "none" else row["decision"].replace("+", " and ")
         reason = f"True class {row['truth']}; answered {answer}. Scores: {scores}."

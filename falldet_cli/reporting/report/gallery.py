@@ -3,10 +3,11 @@
 import base64
 import json
 from bisect import bisect_left, bisect_right
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from falldet_cli.reporting.plots.traces import Line, Traces
 from falldet_cli.reporting.report.cases import Case
 from falldet_cli.reporting.report.method import Method, Shown
 
-T = TypeVar("T")
+Listed = tuple[Case, dict[str, Any]]  # a case and its card
 
 WHOLE_S = 45.0  # a longer recording is shown around the moment that matters
 AROUND_S = 12.0
@@ -58,8 +59,16 @@ def gallery(cases: Sequence[Case], budget: int) -> Gallery:
     return Gallery([card for _, card in listed], len(cases), len(drawable) - drawn)
 
 
-def _spread(items: list[T], most: int) -> list[T]:
-    return items if len(items) <= most else [items[i * len(items) // most] for i in range(most)]
+def _spread(items: list[Listed], most: int) -> list[Listed]:
+    """An even sample of each kind of case, so that many false alarms never crowd out a few misses."""
+    groups = defaultdict(list)
+    for i, (case, _) in enumerate(items):
+        groups[case.kind, case.verdicts[0].method].append(i)
+    kept: list[int] = []
+    for done, group in enumerate(sorted(groups.values(), key=len)):
+        share = min(len(group), (most - len(kept)) // (len(groups) - done))
+        kept += [group[i * len(group) // share] for i in range(share)]
+    return [items[i] for i in sorted(kept)]
 
 
 def _card(case: Case) -> dict[str, Any]:
@@ -145,7 +154,7 @@ def _packed(line: Line, span: tuple[float, float], points: int) -> dict[str, Any
     """Three bytes a point: its place in the span, and its level between the line's extremes."""
     line = line.between(*span).thinned(points)
     known = line.values[~np.isnan(line.values)]
-    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
+    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
     packed = np.empty(len(line.values), POINT)
     packed["time"] = np.round((line.times_s - span[0]) / (span[1] - span[0] or 1) * 0xFFFF).clip(0, 0xFFFF)
     levels: Array = np.round((line.values - low) / (high - low or 1) * (BREAK - 1))
@@ -153,7 +162,7 @@ def _packed(line: Line, span: tuple[float, float], points: int) -> dict[str, Any
     return {
         "label": line.label,
         "range": _rounded([low, high]),
-        "points": base64.b64encode(packed.tobytes()).decode(),
+        "points": base64.b64encode(packed.tobytes()).decode() if len(known) else "",
     }
 
 

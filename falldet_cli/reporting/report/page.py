@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from falldet_cli import __version__
 from falldet_cli.reporting import summary
-from falldet_cli.reporting.comparison import comparison
+from falldet_cli.reporting.comparison import FEW, comparison
 from falldet_cli.reporting.report import cases, curves, rates
 from falldet_cli.reporting.report.gallery import as_json, gallery
 from falldet_cli.reporting.report.method import Method, paired
@@ -36,8 +36,7 @@ def render_page(methods: Sequence[Method]) -> bytes:
         "style": Markup((HERE / "report.css").read_text(encoding="utf-8")),
         "script": Markup(script),
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        "banners": [summary.SIMULATED] * any(m.simulated for m in methods)
-        + [summary.STORED] * any(m.result.stored for m in methods),
+        "banners": _banners(methods),
         "methods": [_described(method, errors[method]) for method in methods],
         "groups": groups,
         "comparisons": list(map(_compared, rivals)),
@@ -62,6 +61,19 @@ def render_page(methods: Sequence[Method]) -> bytes:
     return page(max(0, LIMIT_BYTES - len(page(0))))
 
 
+def _banners(methods: Sequence[Method]) -> list[str]:
+    """A banner that holds for only some of the results names them."""
+    concerned = {
+        summary.SIMULATED: [m.name for m in methods if m.simulated],
+        summary.STORED: [m.name for m in methods if m.result.stored],
+    }
+    return [
+        text if len(names) == len(methods) else f"{', '.join(names)}: {text}"
+        for text, names in concerned.items()
+        if names
+    ]
+
+
 def _described(method: Method, errors: Sequence[cases.Case]) -> dict[str, Any]:
     result = method.result
     warnings = summary.warnings(result)
@@ -75,6 +87,7 @@ def _described(method: Method, errors: Sequence[cases.Case]) -> dict[str, Any]:
         "lacking": method.lacking,
         "data": summary.heading([result])[0].removeprefix(f"{result.name}: "),
         "headline": rates.headline(method),
+        "few": len(result.tables.detection) - 1 < FEW,
         "errors": Counter(case.kind for case in errors),
         "unproposed": sum(not c.prediction["candidates"] for c in errors if c.kind == cases.MISS),
         "warnings": warnings,

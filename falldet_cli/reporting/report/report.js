@@ -108,7 +108,8 @@ function picture(card) {
   drawing.methods.forEach((method, i) => {
     const whose = alone ? "" : `${card.verdicts[i][0].slice(0, 32)}: `, line = method.curve ?? drawing.signal;
     const limit = alone && method.limits.length === 1 ? method.limits[0][2] : null;
-    const figures = limit === null ? "" : `: highest ${line.range[1].toFixed(2)}, threshold ${limit.toFixed(2)}`;
+    let figures = limit === null ? "" : `: highest ${line.range[1].toFixed(2)}, threshold ${limit.toFixed(2)}`;
+    if (!line.points) figures = ": too little signal to compute it";
     const y = stack.panel(whose + line.label + figures, 50, [...line.range, ...method.limits.map((each) => each[2])]);
     stack.line(line, y, method.curve ? "curve" : "signal");
     for (const stretch of method.limits) stack.limit(...stretch, y);
