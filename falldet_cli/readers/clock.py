@@ -35,8 +35,7 @@ def set_clock(blocks: Iterator[Array], reading: Reading) -> tuple[Cadence, Itera
     origin = float(head[TIME, 0])
     blocks = _unwrapped(chain([head], blocks), origin, declared.wraps_at)
     head, per_second = _read_head(blocks, origin, reading)
-    seconds = _seconds(np.fmax.accumulate(head[TIME, : rate.MAX_HEAD_ROWS]), per_second)
-    seconds = seconds[: rate.head_length(seconds)]
+    head, seconds = _opening(head, blocks, per_second, rate.HEAD_S)
     line = head[LINE, 0]
     if not seconds[-1]:
         if np.nanmin(head[TIME]) < 0:
@@ -47,6 +46,9 @@ def set_clock(blocks: Iterator[Array], reading: Reading) -> tuple[Cadence, Itera
             line,
         )
     cadence = rate.measure(seconds)
+    if cadence.erratic:
+        head, seconds = _opening(head, blocks, per_second, rate.ERRATIC_HEAD_S)
+        cadence = rate.measure(seconds)
     cadence = replace(cadence, rate_hz=_agreed_rate(cadence, reading, line))
     # With coarse times, the first sample may come well after the time that it shows.
     coarse = np.mean(np.diff(seconds) == 0) > 0.4
@@ -103,6 +105,16 @@ def _read_head(blocks: Iterator[Array], origin: float, reading: Reading) -> tupl
             return head, per_second
         rows = next(blocks, None)
         head, ended = (head, True) if rows is None else (np.hstack([head, rows]), False)
+
+
+def _opening(head: Array, blocks: Iterator[Array], per_second: float, head_s: float) -> tuple[Array, Array]:
+    """`head` with more rows if it is shorter than `head_s`, and the times of that long a stretch."""
+    while True:
+        seconds = _seconds(np.fmax.accumulate(head[TIME, : rate.MAX_HEAD_ROWS]), per_second)
+        length = rate.head_length(seconds, head_s)
+        if length or (rows := next(blocks, None)) is None:
+            return head, seconds[:length]
+        head = np.hstack([head, rows])
 
 
 def _declared_rate(reading: Reading, why: str) -> float:

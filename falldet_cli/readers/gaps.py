@@ -148,7 +148,8 @@ class _RateWatch:
             marks = np.column_stack([self.mark, marks])
         self.mark = tuple(marks[:, -1])
         durations, expected = np.diff(marks[0]), self.span / self.cadence.rate_hz
-        off = np.abs(durations - expected) > self.TOLERANCE * expected + min(self.cadence.pause_s, 2) / 2
+        slack_s = min(self.cadence.pause_s, 2) / 2 + 2 * self.cadence.jitter_s * self.cadence.erratic
+        off = np.abs(durations - expected) > self.TOLERANCE * expected + slack_s
         self.spans += len(durations)
         self.spans_s += float(np.rint(durations * 1024).sum()) / 1024  # exact in any grouping
         for i in np.flatnonzero(off):

@@ -12,6 +12,7 @@ from falldet_cli.readers.options import MAX_RATE_HZ, PER_SECOND
 from falldet_cli.recording import Array
 
 HEAD_S = 4.0  # of signal, from which the unit and the rate are decided
+ERRATIC_HEAD_S = 15.0  # in its place, where times wander
 MAX_HEAD_ROWS = int(HEAD_S * MAX_RATE_HZ) + 2
 REACH_S = 0.4  # how far on either side of a pause the lateness is compared
 EPOCH_S = (9e8, 4e9)  # 1998 to 2096
@@ -26,12 +27,13 @@ class Cadence:
     jitter_s: float = 0.0
     doubt_hz: float = 0.0
     coarse: bool = False  # runs of rows share one timestamp
+    erratic: bool = False  # rows queue on a congested link, and their lateness wanders by whole periods
 
 
-def head_length(seconds: Array) -> int | None:
+def head_length(seconds: Array, head_s: float = HEAD_S) -> int | None:
     """How many of these ascending times make up the head; None if more are needed."""
     covered = np.minimum(np.diff(seconds[:MAX_HEAD_ROWS]), 1).cumsum()
-    length = int(np.searchsorted(covered, HEAD_S - 1e-6)) + 2
+    length = int(np.searchsorted(covered, head_s - 1e-6)) + 2
     return length if length <= len(seconds) else MAX_HEAD_ROWS if len(seconds) >= MAX_HEAD_ROWS else None
 
 
@@ -73,15 +75,33 @@ def measure(seconds: Array) -> Cadence:
     cuts = np.zeros(len(steps), bool)
     cuts[at - 1] = True
     refit = _fit(seconds, pause_s, cuts)
-    return (
-        refit if refit.jitter_s <= 1.3 * cadence.jitter_s + 1e-6 or pause_s * cadence.rate_hz < 2 else cadence
-    )
+    if refit.jitter_s <= 1.3 * cadence.jitter_s + 1e-6 or pause_s * cadence.rate_hz < 2:
+        cadence = refit
+    return _erratic(seconds, cadence) or cadence
+
+
+def _erratic(seconds: Array, cadence: Cadence) -> Cadence | None:
+    """Loss leaves steps of whole periods. If they are of any length, a long one is a wait, not a loss."""
+    steps = np.diff(seconds)
+    periods = steps * cadence.rate_hz
+    ragged = np.mean(np.abs(periods - periods.round().clip(1)) > 0.2) > 0.3
+    if not ragged or _clumped(steps, cadence.pause_s) or np.mean(steps == 0) > 0.2:
+        return None
+    line = _fit(seconds, cadence.pause_s, steps > 6 * cadence.pause_s)
+    if line.jitter_s * line.rate_hz < 0.6:
+        return None
+    doubt_hz = line.rate_hz * 8 * line.jitter_s / float(steps.clip(max=1).sum())
+    return replace(line, doubt_hz=doubt_hz, erratic=True)
+
+
+def _clumped(steps: Array, pause_s: float) -> bool:
+    return bool(np.mean(steps < pause_s / 4) > 0.4)
 
 
 def _fit(seconds: Array, pause_s: float, cuts: Array) -> Cadence:
     """One slope through the last row of each clump, with a new intercept after each cut."""
     steps = np.diff(seconds)
-    clumped = np.mean(steps < pause_s / 4) > 0.4
+    clumped = _clumped(steps, pause_s)
     for rows in (np.flatnonzero(steps > pause_s / 2 if clumped else steps >= 0), np.arange(len(seconds))):
         part = np.concatenate([[0], cuts.cumsum()])[rows]
         sizes = np.bincount(part).clip(1)

@@ -174,3 +174,16 @@ def test_a_change_of_rate_is_refused_or_reported():
             read(changing(rate_hz))
     assert "rate drops" in read(changing(25))[1].repairs[0]
     assert "average" in read(changing(46))[1].repairs[0]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_rows_that_queue_on_a_radio_link_keep_the_sensors_rate(seed):
+    times, values = motion(400, 20)
+    rng = np.random.default_rng(seed)
+    congestion = np.interp(times, np.arange(0, 21, 0.5), rng.uniform(0, 0.4, 42))
+    text = table(np.sort(times + congestion + rng.uniform(0, 0.05, 400)).round(3), values)
+    (whole,), _ = read(text)
+    (trickled,), _ = read(text, 64)
+    assert whole.rate_hz == trickled.rate_hz == 20
+    assert np.array_equal(whole.values, trickled.values)
+    assert len(whole) == pytest.approx(400, rel=0.03)
