@@ -65,6 +65,13 @@ def test_result_folders_of_other_samples_are_refused(falldet, small):
     assert "samples or labels" in message
 
 
+def test_two_runs_of_one_config_are_compared_by_their_folders(falldet, small):
+    falldet("run abbate --out old", small, QUICK)
+    falldet("run abbate --out new --set detector.threshold_g=2", small, QUICK)
+    table = rows(falldet("compare old/abbate_uma new/abbate_uma --format csv").stdout)
+    assert {row["method"] for row in table} == {"old/abbate_uma", "new/abbate_uma"}
+
+
 def test_the_interval_resamples_participants_not_recordings():
     counts = np.array([[0, 0, 0, 1000]] * 3 + [[0, 0, 1000, 0]] * 3)
     found = estimates(counts)

@@ -96,7 +96,7 @@ def test_a_classifier_with_scores_of_the_wrong_shape_is_named(falldet):
     "classifier",
     [
         "LinearSVC",
-        "{name: imblearn.ensemble.RUSBoostClassifier, n_estimators: 5}",
+        "{name: imblearn.ensemble.BalancedRandomForestClassifier, n_estimators: 5}",
         "{name: LogisticRegression, C: 100}",
     ],
 )

@@ -74,7 +74,7 @@ def test_each_shipped_config_has_a_reference_of_that_very_config(name):
         pytest.importorskip("torch")
     for experiment in [cell for _, cell in config.cells()] or [config.experiment()]:
         stored = reference(experiment.name)
-        assert stored.config == experiment.resolved
+        assert stored.is_of(experiment.resolved)
         assert not stored.run["data"]["simulated"]
 
 

@@ -54,10 +54,10 @@ def command(
 
     from falldet_cli.errors import InputError
     from falldet_cli.reporting.plots.canvas import save
-    from falldet_cli.workflow import plotting
+    from falldet_cli.workflow import paper_figures, plotting
 
     common.load_plugins()
-    method, make = plotting.FIGURES[figure] if figure else ("", plotting.recording_picture)
+    method, make = paper_figures.FIGURES[figure] if figure else ("", plotting.recording_picture)
     experiment = plotting.experiment_of(config or method, dataset, overrides)
     if listing:
         click.echo("\n".join(plotting.recording_names(experiment)))

@@ -31,7 +31,8 @@ def command(
     from falldet_cli.evaluation.runner import Where
     from falldet_cli.reporting.report.page import render_page
     from falldet_cli.storage import write_bytes
-    from falldet_cli.workflow.explaining import explained, find_results
+    from falldet_cli.workflow.explaining import explained
+    from falldet_cli.workflow.finding import find_results
     from falldet_cli.workflow.running import Options
 
     common.load_plugins()

@@ -77,7 +77,8 @@ def _assemble(raw: dict[str, Any], name: str, source: str) -> Experiment:
     for key in ("dataset", "detector"):
         if not raw.get(key):
             raise InputError(f"the key '{key}' is missing. Choose from: {', '.join(registry.names(key))}.")
-    resolved = {key: p.validate(raw.get(key, p.default), key) for key, p in SETTINGS.items()}
+    given = {key: value for key, value in raw.items() if value is not None}
+    resolved = {key: p.validate(given.get(key, p.default), key) for key, p in SETTINGS.items()}
     datasets = [build("dataset", spec) for spec in listed(raw["dataset"])]
     resolved["dataset"] = [d.resolved for d in datasets] if len(datasets) > 1 else datasets[0].resolved
     parts: dict[str, Any] = {}

@@ -67,6 +67,10 @@ class Result:
         """The targets of the headline figures."""
         return self.config["task"]["classes"] if self.task == "direction" else ["fall"]
 
+    def is_of(self, resolved: dict[str, Any]) -> bool:
+        """Whether it was made from this config, however that is described."""
+        return self.config | {"description": ""} == resolved | {"description": ""}
+
     def rows(self, target: str = "fall", level: str | None = None) -> list[Row]:
         """Each participant's counts and rates, then the total. The level `detector` is the detector alone."""
         if level == "detector":

@@ -1,9 +1,11 @@
 """The results that `compare` and `report` are asked for: run, reused or shipped."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from falldet_cli.config.experiment import Experiment, listed
 from falldet_cli.config.loading import configs_of, load_config
@@ -15,6 +17,8 @@ from falldet_cli.results.published import reference
 from falldet_cli.workflow.running import Options, distinct_names, run_experiment
 
 log = logging.getLogger("falldet")
+
+Item = TypeVar("Item")
 
 
 def resolve(
@@ -37,8 +41,22 @@ def resolve(
             items.append(config.experiment())
     if len({_selection(item) for item in items}) > 1:
         _widen(words, items, dataset, overrides)
+    if all(isinstance(word, str) for word in words) and len(set(words)) == len(words):
+        items = told_apart(dict(zip(map(str, words), items, strict=True)))
     distinct_names(items)
     return items
+
+
+def told_apart(items: dict[str, Item | Result]) -> list[Item | Result]:
+    """A result that is named twice comes once. Two folders of one config go by the words that were typed."""
+    words = {item: word for word, item in items.items()}
+    names = Counter(item.name for item in words if isinstance(item, Result))
+    return [
+        replace(item, run=item.run | {"name": word})
+        if isinstance(item, Result) and names[item.name] > 1
+        else item
+        for item, word in words.items()
+    ]
 
 
 def _selection(item: Experiment | Result) -> str:
@@ -85,7 +103,7 @@ def _data_or_reference(experiment: Experiment) -> Any:
         return load_data(experiment)
     except DataUnavailableError as error:
         stored = reference(experiment.name)
-        if stored is None or stored.config != experiment.resolved:
+        if stored is None or not stored.is_of(experiment.resolved):
             raise
         log.warning("%s", error)
         log.warning("Showing stored reference results instead.")

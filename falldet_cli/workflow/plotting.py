@@ -9,23 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from falldet_cli.augmentation.merge import Merge, Recipe
 from falldet_cli.config.experiment import Experiment
 from falldet_cli.config.loading import load_config
-from falldet_cli.detectors.maxpeak import MaxPeak
-from falldet_cli.detectors.momot import Momot
 from falldet_cli.errors import InputError
 from falldet_cli.evaluation.candidates import calibrate, candidates_of, choose_rates
 from falldet_cli.evaluation.data import Data, load_data
-from falldet_cli.evaluation.training import Job
-from falldet_cli.features.signatures import Signatures
-from falldet_cli.protocols.tasks import Direction
 from falldet_cli.readers import ReadOptions, read_recording
 from falldet_cli.recording import Array, Cohort, Recording
-from falldet_cli.reporting.plots import papers
 from falldet_cli.reporting.plots.canvas import Picture
 from falldet_cli.reporting.plots.recording import Scene, Scores, draw_recording
-from falldet_cli.reporting.plots.traces import joined, traces_of
+from falldet_cli.reporting.plots.traces import traces_of
 from falldet_cli.reporting.summary import data_name
 from falldet_cli.reporting.tables import shown
 from falldet_cli.results.folder import read_result
@@ -61,9 +54,9 @@ def recording_names(experiment: Experiment) -> list[str]:
 
 
 def recording_picture(experiment: Experiment, request: Request) -> Picture:
-    data, recording = _chosen(experiment, request, lambda r: r.is_fall)
-    scene = _scene(experiment, data, recording, request)
-    subtitle = f"{_described(experiment, recording)} {_counted(experiment, scene)}"
+    data, recording = chosen_recording(experiment, request, lambda r: r.is_fall)
+    scene = scene_of(experiment, data, recording, request)
+    subtitle = f"{described(experiment, recording)} {_counted(experiment, scene)}"
     if stored := _stored_scores(experiment, data, recording, scene.candidates_s, request.out):
         scene = replace(scene, scores=stored)
         subtitle += f" Scores from {experiment.name}."
@@ -71,107 +64,7 @@ def recording_picture(experiment: Experiment, request: Request) -> Picture:
     return Picture(recording.id, subtitle, data.cohort.simulated, sum(scene.heights_in) + 0.7, draw)
 
 
-def walking_picture(experiment: Experiment, request: Request) -> Picture:
-    _need(isinstance(experiment.detector, MaxPeak), experiment, "detector: maxpeak")
-    data, recording = _chosen(experiment, request, lambda r: r.role == "walking")
-    scene = _scene(experiment, data, recording, request)
-    return Picture(
-        "MAX-PEAK's peaks" + " on walking" * (recording.role == "walking"),
-        f"After figure 2 of Villar and Villar 2019. {_described(experiment, recording)}",
-        data.cohort.simulated,
-        3.6,
-        partial(papers.draw_walking, scene),
-    )
-
-
-def augmentation_picture(experiment: Experiment, request: Request) -> Picture:
-    merge = experiment.augmentation
-    _need(isinstance(merge, Merge), experiment, "augmentation: merge")
-    _need(experiment.detector.measures == "acceleration", experiment, "data from an accelerometer")
-    assert isinstance(merge, Merge)
-    _refuse(request.start_s is not None or request.end_s is not None, "--from or --to")
-    data, fall = _chosen(experiment, request, lambda r: r.is_fall)
-    if not fall.is_fall:
-        raise InputError(f"{fall.id} is not a labelled fall. Name a fall of the config's data set.")
-    partners = merge.partners(fall, data.trainable)
-    if not partners:
-        raise InputError(f"{fall.activity} has no compatible activity. See augmentation.compatible.")
-    (recipe,) = replace(merge, copies=1).plan(fall, data.trainable, np.random.default_rng(experiment.seed))
-    assert isinstance(recipe, Recipe)
-    partner = next(r for r in partners if recipe.partner in r.signals)
-    return Picture(
-        "Augmenting a fall",
-        f"After figure 1 of García and others 2022. {_described(experiment, fall)}",
-        data.cohort.simulated,
-        5.8,
-        partial(papers.draw_augmentation, recipe, partner.activity),
-    )
-
-
-def signatures_picture(experiment: Experiment, request: Request) -> Picture:
-    features, task = experiment.features, experiment.task
-    _need(isinstance(features, Signatures), experiment, "features: signatures")
-    _need(isinstance(task, Direction), experiment, "task: direction")
-    _need(experiment.detector.measures == "acceleration", experiment, "data from an accelerometer")
-    assert isinstance(features, Signatures) and isinstance(task, Direction)
-    _refuse(request.recording is not None, "a recording")
-    _refuse(request.start_s is not None or request.end_s is not None, "--from or --to")
-    data = load_data(experiment, for_training=True)
-    job = Job.of(replace(experiment, augmentation=None), data)
-    labels = np.concatenate([job.truth(i, found) for i, found in enumerate(job.found)])
-    counts = np.bincount(labels, minlength=len(task.classes))
-    if not counts.all():
-        raise InputError(
-            f"The detector finds no '{task.classes[counts.argmin()]}' event. Lower its threshold."
-        )
-    features.fit(np.concatenate([found.rows for found in job.found if found.rows is not None]), labels)
-    times_s = np.linspace(-features.before_s, features.after_s, features.signatures_.shape[1])
-    signatures = list(zip(task.classes, counts.tolist(), features.signatures_, strict=True))
-    return Picture(
-        "The signature of each class",
-        f"After figure 2 of Andò and others 2019. {data_name(experiment.resolved)}: "
-        f"all {len(data.cohort.participants)} participants.",
-        data.cohort.simulated,
-        0.4 + 1.8 * -(-len(signatures) // 2),
-        partial(papers.draw_signatures, times_s, signatures),
-    )
-
-
-def norm_picture(experiment: Experiment, request: Request) -> Picture:
-    detector = experiment.detector
-    _need(isinstance(detector, Momot), experiment, "detector: momot")
-    assert isinstance(detector, Momot)
-    data, recording = _chosen(experiment, request, lambda r: r.is_fall)
-    norm = joined("S(n) (m/s²)", recording.signals, [detector.norm(s) for s in recording.signals])
-    return Picture(
-        "S(n), the tags' joint acceleration, and its moving average",
-        f"After figure 4 of Momot and others. {data_name(experiment.resolved)}: {recording.id}. "
-        f"N = {detector.radius}, D = {detector.degree}, smoothing radius {detector.smoothing_radius}.",
-        data.cohort.simulated,
-        3.8,
-        partial(papers.draw_norm, norm, _scene(experiment, data, recording, request)),
-    )
-
-
-FIGURES: dict[str, tuple[str, Callable[[Experiment, Request], Picture]]] = {  # with the default method
-    "maxpeak-walking": ("maxpeak", walking_picture),
-    "augmentation": ("cnn_lstm", augmentation_picture),
-    "signatures": ("ta", signatures_picture),
-    "momot": ("momot", norm_picture),
-}
-
-
-def _need(met: bool, experiment: Experiment, what: str) -> None:
-    if not met:
-        raise InputError(f"This figure needs {what}, which {experiment.name} lacks. Leave the config out.")
-
-
-def _refuse(given: bool, what: str) -> None:
-    if given:
-        raise InputError(f"This figure does not take {what}. Leave that out.")
-
-
-def _chosen(
+def chosen_recording(
     experiment: Experiment, request: Request, preferred: Callable[[Recording], bool]
 ) -> tuple[Data, Recording]:
     word = request.recording
@@ -216,7 +109,7 @@ def _read(path: Path, options: ReadOptions) -> Recording:
     return Recording(path.name, "", "", False, signals)
 
 
-def _scene(experiment: Experiment, data: Data, recording: Recording, request: Request) -> Scene:
+def scene_of(experiment: Experiment, data: Data, recording: Recording, request: Request) -> Scene:
     rates = choose_rates(experiment, data.trainable)
     own = [r for r in data.cohort.recordings if r.participant == recording.participant]
     detectors, uncalibrated = calibrate(experiment.detector, own, rates)
@@ -259,7 +152,7 @@ def _stored_scores(
     return Scores(np.array([row["score"] for row in rows]), threshold)
 
 
-def _described(experiment: Experiment, recording: Recording) -> str:
+def described(experiment: Experiment, recording: Recording) -> str:
     if not recording.participant:
         return f"{recording.duration_s:.1f} s at {recording.signals[0].rate_hz:.4g} Hz."
     return f"{data_name(experiment.resolved)}, participant {recording.participant}, {recording.activity}."

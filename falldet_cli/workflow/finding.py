@@ -1,0 +1,101 @@
+"""The results that `report` is asked for. A stored one is never overwritten."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from falldet_cli.config.experiment import Experiment, listed, validate
+from falldet_cli.config.loading import dataset_spec, load_config, overridden
+from falldet_cli.errors import InputError
+from falldet_cli.reporting.summary import data_name
+from falldet_cli.results.folder import Result, read_result
+from falldet_cli.workflow.gathering import comparable, gather, resolve, told_apart
+from falldet_cli.workflow.running import Options
+
+log = logging.getLogger("falldet")
+
+VARIANTS = ".variants"  # under --out: runs that would otherwise replace a stored result
+
+
+def find_results(
+    words: Sequence[str], options: Options, dataset: str | None, overrides: Sequence[str]
+) -> list[Result]:
+    """Each word's stored result, untouched. Only what is missing is run."""
+    as_stored = dataset is None and not overrides
+    if as_stored:
+        named = _stored(words, options.out)
+    else:
+        folders = {
+            word: read_result(folder) for word in words if (folder := _folder_named(word, options.out))
+        }
+        named = {
+            word: result for word, result in folders.items() if _has_settings(result, dataset, overrides)
+        }
+    wanted = told_apart({word: named.get(word, word) for word in words})
+    results = []
+    for item in resolve(wanted, options.out, dataset, overrides):
+        where = options
+        if isinstance(item, Experiment) and _is_result(taken := options.out / item.name):
+            stored = read_result(taken)
+            if as_stored or stored.is_of(item.resolved) or _has_settings(stored, dataset, overrides):
+                item = stored
+            else:
+                where = replace(options, out=options.out / VARIANTS)
+                log.warning("%s has other settings, and is left as it is. Using %s.", taken, where.out)
+        if isinstance(item, Result):
+            log.info("Using the stored result %s, on %s.", item.name, data_name(item.config))
+        results += gather([item], where, paired=False)
+    return results
+
+
+def _is_result(folder: Path) -> bool:
+    return (folder / "run.json").is_file()
+
+
+def _stored(words: Sequence[str], out: Path) -> dict[str, Result]:
+    read = cache(read_result)
+    stored = {word: read(folder.resolve()) for word in words if (folder := _folder_of(word, out))}
+    if not comparable(list(stored.values())):
+        # `compare` puts a method on all of UMAFall when its rival is; the report follows it.
+        wider = stored | {w: read(f.resolve()) for w in stored if _is_result(f := out / f"{w}_uma_all")}
+        stored = wider if comparable(list(wider.values())) else stored
+    return stored
+
+
+def _folder_named(word: str, out: Path) -> Path | None:
+    return next(filter(_is_result, (out / word, Path(word))), None)
+
+
+def _folder_of(word: str, out: Path) -> Path | None:
+    if folder := _folder_named(word, out):
+        return folder
+    try:
+        config = load_config(word)
+    except InputError:
+        return None
+    if not _is_result(folder := out / config.name):
+        return None
+    with suppress(InputError):  # such as for a plug-in that was not named; the stored result stands anyway
+        if Path(word).is_file() and not read_result(folder).is_of(config.experiment().resolved):
+            log.warning(
+                "Warning: %s was made with other settings than %s has now. `falldet run` renews it.",
+                folder,
+                word,
+            )
+    return folder
+
+
+def _has_settings(result: Result, dataset: str | None, overrides: Sequence[str]) -> bool:
+    """Whether --dataset and --set ask for nothing that the result does not have."""
+    config = result.config
+    if dataset is not None:
+        own = listed(config["dataset"])
+        if len(own) > 1 or any(own[0].get(key) != value for key, value in dataset_spec(dataset).items()):
+            return False
+    try:
+        return not overrides or validate(overridden(config, overrides), "", "").resolved == config
+    except InputError:
+        return False
