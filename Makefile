@@ -15,7 +15,7 @@ run: $(VENV)/.core  ## Compare Abbate with MAX-PEAK on UMAFall, or on simulated 
 	fi
 
 test: $(VENV)/.dev  ## Needs no data; tests on real data run if FALLDET_DATA_DIR holds it
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/pytest -q -n logical --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

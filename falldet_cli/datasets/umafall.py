@@ -91,7 +91,7 @@ class UmaFall(Release):
             raise InputError(f"{member.place}, line 1: this is not a UMAFall file with a header and samples.")
         header, separator = data[: first.start()], first[1]
         sensor = re.search(position, header.upper())
-        if (last := data.rstrip().rpartition(b"\n")[2]).count(separator) < 6 and last.strip(b" ;,\t"):
+        if (last := data[-4096:].rstrip().rpartition(b"\n")[2]).count(separator) < 6 and last.strip(b" ;,\t"):
             raise bad_line(member, last)  # the file was cut short
         if sensor is None:
             return [], separator, header
@@ -102,11 +102,21 @@ class UmaFall(Release):
         block = data[data.rfind(b"\n", 0, start) + 1 : end if end > 0 else len(data)]
         lines = []
         for line in block.splitlines():
-            if line.rstrip(b" ;,\t").endswith(mark):
+            if line.endswith(mark) or line.rstrip(b" ;,\t").endswith(mark):
                 lines.append(line)
             elif line.count(separator) < 6 and line.strip(b" ;,\t"):
                 raise bad_line(member, line)
         return lines, separator, header
+
+
+def _plain_rows(lines: list[bytes], separator: bytes) -> Array | None:
+    """Time, x, y, z through NumPy's quick parser, or None if any row needs a closer look."""
+    try:
+        table = np.loadtxt(lines, delimiter=separator.decode(), comments=None, ndmin=2)
+    except ValueError:
+        return None
+    sound = len(table) > 1 and table.shape[1] == 7 and np.isfinite(table).all()
+    return table[:, [0, 2, 3, 4]] if sound else None
 
 
 def _values(
@@ -123,7 +133,8 @@ def _values(
         return time, x, y, z
 
     try:
-        table = numbers(member, lines, fields)
+        table = _plain_rows(lines, separator)
+        table = numbers(member, lines, fields) if table is None else table
         if np.abs(table[:, 1:]).max() < 10 or not REGROUPED.search(data):
             if (over := np.abs(table[:, 1:]).max(axis=1) > 2 * RANGE_G).any():
                 raise bad_line(member, lines[over.argmax()])

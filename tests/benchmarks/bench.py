@@ -1,5 +1,6 @@
 """Runs the benchmarks, each beside its baseline: bench.py [NAME...]. Exits 1 if a target is missed."""
 
+import compileall
 import contextlib
 import logging
 import os
@@ -13,7 +14,7 @@ import scanning
 import training
 
 import falldet_cli
-from falldet_cli.places import data_dir
+from falldet_cli.places import PACKAGE, data_dir
 
 ALL = [
     reading.start,
@@ -30,6 +31,7 @@ def main(names):
     known = {benchmark.__name__: benchmark for benchmark in ALL}
     if unknown := set(names) - set(known):
         return f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(known)}."
+    compileall.compile_dir(PACKAGE, quiet=1)  # as pip does on installing
     logging.getLogger("falldet").setLevel(logging.ERROR)
     os.environ["FALLDET_DATA_DIR"] = str(data_dir().absolute())
     print("| Benchmark | falldet | Baseline | Target | |\n|---|---|---|---|---|")
