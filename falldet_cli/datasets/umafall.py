@@ -112,7 +112,7 @@ class UmaFall(Release):
 def _plain_rows(lines: list[bytes], separator: bytes) -> Array | None:
     """Time, x, y, z through NumPy's quick parser, or None if any row needs a closer look."""
     try:
-        table = np.loadtxt(lines, delimiter=separator.decode(), comments=None, ndmin=2)
+        table = np.loadtxt(lines, delimiter=chr(separator[0]), comments=None, ndmin=2)
     except ValueError:
         return None
     sound = len(table) > 1 and table.shape[1] == 7 and np.isfinite(table).all()
