@@ -1,4 +1,8 @@
 description: Our own wrist detector on UMAFall and WEDA-FALL together, as in the shipped model
 extends: multiphase_uma
 dataset: [{name: umafall, sensor: wrist}, wedafall]
+# This model is for daily life, where falls can be softer than in trials and gestures are far commoner.
+augmentation: {name: device, fall_force: [0.5, 1.2], stretch: 1.35, gestures: 8, descents: 0}
+# For the same reason, an impact below 3 g needs more evidence.
+classifier: {name: committee, prior_knee: 3.0, prior_power: 8}
 validation: {name: kfold, folds: 5, grouped: true}

@@ -32,7 +32,7 @@ class Learned:
 class BalancedAccuracy(Learned):
     """The threshold with the best mean of sensitivity and specificity on the training side."""
 
-    softness: Annotated[float, Gt(0), Le(1), "blurs each score, so that no single one decides"] = 0.05
+    softness: Annotated[float, Gt(0), Le(1), "blurs each score, so that no single one decides"] = 0.1
 
     def choose(self, scores: Array, is_fall: Array) -> float:
         options = np.arange(1, 200) / 200
@@ -42,10 +42,11 @@ class BalancedAccuracy(Learned):
 
 @dataclass(frozen=True)
 class Sensitivity(Learned):
-    """The highest threshold that reaches a sensitivity on the training side."""
+    """The highest threshold that reaches a sensitivity on the training side, or comes nearest to it."""
 
     target: Annotated[float, Gt(0), Le(1), "the share of falls to catch"] = 0.95
 
     def choose(self, scores: Array, is_fall: Array) -> float:
         falls = np.sort(scores[is_fall])[::-1]
-        return float(falls[int(np.ceil(self.target * len(falls) - 1e-9)) - 1])
+        wanted = falls[: max(1, int(np.ceil(self.target * len(falls) - 1e-9)))]
+        return float(wanted[wanted > 0].min(initial=1))  # no threshold catches a fall without a candidate
