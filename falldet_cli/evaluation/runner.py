@@ -41,12 +41,11 @@ def evaluate(experiment: Experiment, data: Data, where: Where, saved: Path) -> t
         for fold, outcome in zip(folds, outcomes or (), strict=False)
         for target, part in outcome.items()
     ]
+    native_hz = [r.signals[0].rate_hz for r in data.cohort.recordings]
     facts = {
         "tested": data.tested(experiment),
         "rate_hz": job.rates.usual_hz,
-        "resampled": sum(
-            job.rates.working_hz(r.signals[0].rate_hz) != r.signals[0].rate_hz for r in job.recordings
-        ),
+        "resampled": sum(job.rates.working_hz(rate_hz) != rate_hz for rate_hz in native_hz),
         "uncalibrated": job.uncalibrated,
         "caveats": experiment.augmentation.caveats(data.trainable) if experiment.augmentation else [],
         "folds": learned,

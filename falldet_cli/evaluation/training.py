@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -16,6 +16,7 @@ from falldet_cli.protocols.tasks import TYPED_TARGETS, Direction, Falls
 from falldet_cli.protocols.thresholds import Fixed
 from falldet_cli.recording import Array, Recording
 from falldet_cli.signals.folds import participant_folds
+from falldet_cli.signals.resample import resample
 from falldet_cli.stages import UNSURE, Classifier, Detector, Features
 
 DIRECTION = "direction"  # the target of the one model that tells classes apart
@@ -39,7 +40,9 @@ class Job:
         rates = choose_rates(experiment, data.trainable)
         job = cls(experiment, recordings, rates, *calibrate(experiment.detector, recordings, rates))
         job.found = [job.candidates(recording) for recording in recordings]
-        if experiment.augmentation and not experiment.augmentation.uses_partners and not job.streams:
+        if experiment.augmentation and job.streams:  # its copies are made again in every epoch
+            job.recordings = [_at_working_rate(recording, rates) for recording in recordings]
+        elif experiment.augmentation and not experiment.augmentation.uses_partners:
             job.copies = {i: [make() for make in job.plan(i, ())] for i in range(len(data.trainable))}
         return job
 
@@ -86,6 +89,11 @@ class Job:
         if isinstance(task, Direction):
             return np.full(len(found.labels), task.classes.index(self.recordings[i].kind))
         return found.labels
+
+
+def _at_working_rate(recording: Recording, rates: Rates) -> Recording:
+    signals = tuple(resample(s, rates.working_hz(s.rate_hz)) for s in recording.signals)
+    return recording if signals == recording.signals else replace(recording, signals=signals)
 
 
 def _same(found: Candidates) -> Candidates:
