@@ -106,10 +106,14 @@ def _listed(row: readers.ManifestRow, where: str, options: readers.ReadOptions) 
         raise InputError(f"{where}: the file {row.file} does not exist. Correct the row.")
     signals, facts = readers.read_recording(row.path, options)
     end_s = float(signals[-1].time_s(len(signals[-1]) - 1))
-    falls = ((row.impact_s, row.impact_s),) if row.is_fall and row.impact_s is not None else ()
-    if falls and not 0 <= falls[0][0] <= end_s + 1:
+    falls = tuple((time_s, time_s) for time_s in row.impacts_s if row.is_fall)
+    if row.impacts_s and not row.is_fall:
+        facts.repairs.append("its impact_s is ignored, as it is not labelled a fall")
+    if any(start < time_s < end for time_s, _ in falls for start, end in facts.long_gaps):
+        facts.repairs.append("its impact_s lies in a long gap, so that fall cannot be detected")
+    if falls and falls[-1][0] > end_s + 1:
         raise InputError(
-            f"{where}: impact_s is {row.impact_s:g}, but {row.file} lasts {end_s:.1f} s. "
+            f"{where}: impact_s is {falls[-1][0]:g}, but {row.file} lasts {end_s:.1f} s. "
             "Give seconds from the file's first sample."
         )
     role = (

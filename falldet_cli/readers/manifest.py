@@ -7,7 +7,7 @@ import os
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
 
 from falldet_cli.errors import InputError
@@ -44,7 +44,7 @@ class ManifestRow:
     is_fall: bool
     activity: str = ""
     fall_type: str = ""
-    impact_s: float | None = None
+    impacts_s: tuple[float, ...] = ()
 
 
 def read_manifest(path: Path, encoding: str | None = None) -> list[ManifestRow]:
@@ -67,8 +67,8 @@ def read_manifest(path: Path, encoding: str | None = None) -> list[ManifestRow]:
     for line, record in _records(decode(data, str(path), encoding), path):
         try:
             row = _row(line, record, finder)
-            if (first := rows.setdefault(os.path.normpath(row.path), row)) is not row:
-                raise ValueError(f"'{row.file}' is already listed on line {first.line}. Remove one of them")
+            key = os.path.normpath(row.path)
+            rows[key] = _another_fall(rows[key], row) if key in rows else row
             # One person under two spellings would be on both sides of a fold.
             if (
                 first := spellings.setdefault(row.participant.casefold(), row)
@@ -82,6 +82,20 @@ def read_manifest(path: Path, encoding: str | None = None) -> list[ManifestRow]:
     if not rows:
         raise InputError(f"{path}: no recordings are listed. Add a row for each file.")
     return list(rows.values())
+
+
+def _another_fall(first: ManifestRow, row: ManifestRow) -> ManifestRow:
+    same = first.participant == row.participant and first.is_fall and row.is_fall
+    if not (same and first.impacts_s and row.impacts_s) or row.impacts_s[0] in first.impacts_s:
+        raise ValueError(
+            f"'{row.file}' is already listed on line {first.line}. Remove one of them. "
+            "A file with several falls has a row for each, with its own impact_s"
+        )
+    return replace(
+        first,
+        impacts_s=tuple(sorted(first.impacts_s + row.impacts_s)),
+        fall_type=first.fall_type if first.fall_type == row.fall_type else "several",
+    )
 
 
 def _key(text: str) -> str:
@@ -155,8 +169,11 @@ def _row(line: int, record: dict[str, str], finder: "_Finder") -> ManifestRow:
         impact_s = cells.number(impact.removesuffix("s").strip(), "," if "," in impact else ".")
     except ValueError:
         impact_s = -1
-    if impact_s < 0 or impact_s == math.inf:
-        raise ValueError(f"impact_s is {impact[:40]!r}. Write seconds from the recording's start, or nothing")
+    if impact_s < 0 or impact_s == math.inf or re.search(r"\d \d", impact):
+        raise ValueError(
+            f"impact_s is {impact[:40]!r}. Write seconds from the recording's start, or nothing. "
+            "A file with several falls has a row for each"
+        )
     file = record["file"].replace("\\", "/")
     return ManifestRow(
         line,
@@ -166,7 +183,7 @@ def _row(line: int, record: dict[str, str], finder: "_Finder") -> ManifestRow:
         is_fall,
         record.get("activity", ""),
         "" if cells.is_missing(fall_type) else fall_type,
-        None if math.isnan(impact_s) else impact_s,
+        () if math.isnan(impact_s) else (impact_s,),
     )
 
 

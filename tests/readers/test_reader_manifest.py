@@ -22,7 +22,7 @@ def test_a_spreadsheet_s_manifest(manifest, tmp_path, encoding):
         "FALL;day 1\\a.csv;01;Stürzen;Backwards;2,5;\r\n;;;;;;\r\nno fall;b.csv;NA\r\n"
     )
     assert manifest(text, encoding) == [
-        ManifestRow(4, "day 1/a.csv", tmp_path / "day 1/a.csv", "01", True, "Stürzen", "backward", 2.5),
+        ManifestRow(4, "day 1/a.csv", tmp_path / "day 1/a.csv", "01", True, "Stürzen", "backward", (2.5,)),
         ManifestRow(6, "b.csv", tmp_path / "b.csv", "NA", False),
     ]
 
