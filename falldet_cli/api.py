@@ -92,12 +92,14 @@ def train(config: Place, output: Place, *, dataset: Place | None = None, setting
         log.warning("%s", SIMULATED)
 
 
-def detect(file: Place, *, model: Place | None = None, **reading: Any) -> pd.DataFrame:
+def detect(
+    file: Place, *, model: Place | None = None, walking: Place | None = None, **reading: Any
+) -> pd.DataFrame:
     """`falldet detect`: one row a fall. `reading` takes the csv data set's keys, such as `rate_hz`."""
     plugins.load_plugins()
     checked = build("dataset", {"name": "csv", "path": str(file), **reading}).component
     options = ReadOptions(**{f.name: getattr(checked, f.name) for f in fields(ReadOptions)})
-    opened = open_model(model, None, options)
+    opened = open_model(model, walking, options)
     if opened.provenance["simulated"]:
         log.warning("The model was trained on SIMULATED data.")
     falls: list[Fall] = []

@@ -44,7 +44,9 @@ class Signal:
     @cached_property
     def magnitude(self) -> Array:
         x, y, z = self.values.T
-        return np.sqrt(x * x + y * y + z * z)
+        magnitude = np.sqrt(x * x + y * y + z * z)
+        magnitude.flags.writeable = False  # it is shared by every stage
+        return magnitude
 
     def samples(self, seconds: float) -> int:
         """The whole number of samples nearest to a duration, and at least one."""

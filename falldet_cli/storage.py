@@ -3,6 +3,7 @@
 import json
 import os
 import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from falldet_cli.errors import InputError
 from falldet_cli.recording import Array
 
 
@@ -26,6 +28,16 @@ def atomic(path: Path) -> Iterator[IO[bytes]]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def check_writable(path: Path) -> None:
+    """Before the work, so that none is lost."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        reason = f"{path.parent} is a file" if path.parent.is_file() else error.strerror
+        raise InputError(f"{path} cannot be written: {reason}. Choose another place.") from error
 
 
 def write_bytes(path: Path, data: bytes) -> None:

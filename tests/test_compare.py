@@ -99,3 +99,13 @@ def test_one_participants_interval_is_wilsons(hits, total):
     assert (found.low, found.high) == pytest.approx(
         stats.binomtest(hits, total).proportion_ci(method="wilson")
     )
+
+
+def test_a_sorted_table_is_refused_and_other_line_ends_are_not(falldet, small):
+    falldet("run abbate maxpeak", small, QUICK)
+    path = Path("results/abbate_uma/classification.csv")
+    header, *lines = path.read_text().splitlines()
+    path.write_bytes("\r\n".join([header, *lines, ""]).encode("utf-8-sig"))
+    falldet("compare results/abbate_uma results/maxpeak_uma")
+    path.write_text("\n".join([header, *sorted(lines), ""]))
+    assert "has been edited" in falldet("compare results/abbate_uma results/maxpeak_uma", status=2).stderr

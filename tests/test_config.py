@@ -112,3 +112,13 @@ def test_the_shell_completes_commands_and_config_names():
     shell = ShellComplete(main, {}, "falldet", "_FALLDET_COMPLETE")
     assert [item.value for item in shell.get_completions([], "com")] == ["compare"]
     assert "maxpeak_uma" in [item.value for item in shell.get_completions(["run"], "maxp")]
+
+
+def test_no_setting_is_dropped_whatever_its_order(falldet, small):
+    falldet("run abbate --set classifier.neighbours=3 --set classifier=knn", small)
+    assert run_json("results/abbate_uma")["config"]["classifier"]["neighbours"] == 3
+    falldet("run abbate --set 'grid={classifier.neighbours: [1, 2], classifier: [knn]}'", small)
+    assert run_json("results/abbate_uma.2")["config"]["classifier"]["neighbours"] == 2
+    assert "sweeps that key" in falldet("run cnn_lstm_grid --set features.inputs=m", status=2).stderr
+    assert "cannot be changed" in falldet("run abbate --set extends=maxpeak", status=2).stderr
+    assert "no effect" in falldet("run ata --set threshold=0.9", status=2).stderr

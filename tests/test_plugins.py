@@ -1,4 +1,5 @@
 import json
+import subprocess
 import sys
 from pathlib import Path
 
@@ -77,6 +78,9 @@ def test_an_installed_packages_entry_point_needs_no_flag(falldet, monkeypatch, t
         ('name = "dip"', "", 2, "adds nothing"),
         ('name = "dip"', 'name = "abbate"', 2, "already a detector named 'abbate'"),
         ("def find(self, signal)", "def search(self, signal)", 2, "must define find(self, signal)"),
+        ("        peaks, _", "        a -= 1\n        peaks, _", 1, "change a copy"),
+        ("return np.array", "return peaks, {}  #", 2, "must return sample numbers"),
+        ("peak_g: float", "peak_g", 2, "give peak_g a type"),
         ("dtype=int", "dtype=float", 2, "must return sample numbers"),
     ],
 )
@@ -104,3 +108,22 @@ def test_a_librarys_classifier_is_named_in_a_config(falldet, small, classifier):
     printed = falldet("run boosted.yaml --format json --set", f"classifier={classifier}", small).stdout
     total = json.loads(printed)["tables"]["recording"][-1]
     assert total["Sens"] + total["Spec"] > 1.5
+
+
+def test_what_a_plugin_prints_stays_out_of_the_results():
+    noisy = "import os; print('hello'); os.write(1, b'raw')\n        peaks, _"
+    Path("dip.py").write_text(Path("dip.py").read_text().replace("peaks, _", noisy))
+    command = [sys.executable, "-m", "falldet_cli", "run", "mine.yaml", "--format", "json", *BOTH]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["tables"]
+    assert "hello" in done.stderr
+
+
+def test_a_model_is_checked_against_its_plugin(falldet):
+    falldet("train mine.yaml --output a.model", BOTH)
+    Path("more.py").write_text(Path("more.py").read_text().replace("means_", "means"))
+    assert "names end in _" in falldet("train mine.yaml --output b.model", BOTH, status=2).stderr
+    assert not Path("b.model").exists()
+    save_files(PAGE)
+    Path("dip.py").write_text(Path("dip.py").read_text().replace("2 * second", "second"))
+    assert "detector dip was edited" in falldet("detect none.csv --model a.model", BOTH, status=2).stderr

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from manual import ROOT
-from outputs import rows, run_json, save_cohort, tables
+from outputs import rows, run_json, save_cohort, save_signal, tables
 
 import falldet_cli
 from falldet_cli.workflow import running
@@ -65,7 +65,7 @@ def test_every_shipped_config_runs_on_the_simulated_cohort(falldet, name):
         if not find_spec("torch"):
             pytest.skip("PyTorch is not installed")
         settings += [*LIGHT["cnn_lstm"], "validation={name: kfold, folds: 2}"]
-    if name.startswith(("abbate", "maxpeak")):
+    if name.startswith(("abbate", "maxpeak")) and "unsmoothed" not in name:
         settings += LIGHT["mlp"]
     printed = falldet(f"run {name} --dataset simulated", [word for s in settings for word in ("--set", s)])
     assert "SIMULATED" in printed.stdout
@@ -189,3 +189,20 @@ def test_a_grid_ends_in_one_table_with_a_warning(falldet):
 def test_the_network_names_its_install_command_when_pytorch_is_absent(falldet, monkeypatch):
     monkeypatch.setattr("falldet_cli.classifiers.cnn_lstm.find_spec", lambda name: None)
     assert "pip install '.[deep]'" in falldet("run cnn_lstm_uma", status=2).stderr
+
+
+def test_a_sweep_beside_another_config_is_still_one_document(falldet, small):
+    Path("sweep.yaml").write_text("{dataset: simulated, detector: abbate, grid: {detector.quiet_s: [1, 2]}}")
+    table = rows(falldet("run sweep.yaml ta --format csv", small).stdout)
+    assert {row["method"] for row in table} == {"ta_uma", "sweep.1", "sweep.2"}
+
+
+def test_a_long_recording_with_several_falls_is_scored_by_event(falldet):
+    save_signal("long.csv", [[0, 0, 6 if i // 4 in (100, 300, 400) else 1] for i in range(2400)], 20)
+    falls = "".join(f"long.csv,a,fall,{time_s}\n" for time_s in (60, 20, 100))
+    Path("manifest.csv").write_text("file,participant,label,impact_s\n" + falls)
+    Path("a.yaml").write_text("{dataset: {name: csv, path: .}, detector: abbate, task: events}")
+    falldet("run a.yaml")
+    assert [row["outcome"] for row in rows(Path("results/a/events.csv"))] == ["TP", "TP", "FP", "FN"]
+    total = rows(Path("results/a/classification.csv"))[-1]
+    assert (total["level"], total["TN"], total["false_alarms_per_hour"]) == ("event", "NA", "30.0")

@@ -6,6 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from falldet_cli.classifiers.prepared import Prepared, squared_distances
+from falldet_cli.errors import InputError
 from falldet_cli.recording import Array
 from falldet_cli.stages import Count
 
@@ -17,6 +18,8 @@ class Knn(Prepared):
     neighbours: Annotated[Count, "how many vote"] = 5
 
     def learn(self, X: Array, y: Array) -> None:
+        if self.neighbours > len(X):
+            raise InputError(f"classifier.neighbours is {self.neighbours}, above the {len(X)} training rows.")
         self.rows_, self.labels_ = X, y
 
     def scores(self, X: Array) -> Array:

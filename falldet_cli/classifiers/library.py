@@ -73,7 +73,10 @@ class LibraryClassifier(Prepared):
             raise InputError(f"classifier: {self.settings['name']} cannot be trained: {error}") from error
 
     def scores(self, X: Array) -> Array:
-        return estimator_scores(self.estimator_, X)
+        try:
+            return estimator_scores(self.estimator_, X)
+        except ValueError as error:
+            raise InputError(f"classifier: {self.settings['name']} cannot predict: {error}") from error
 
 
 def estimator_scores(estimator: Any, X: Array) -> Array:

@@ -53,10 +53,18 @@ def config_names(ctx: click.Context, _: click.Parameter, typed: str) -> list[Any
     return names if names and not own else [CompletionItem(typed, type="file")]
 
 
-def load_plugins() -> None:
+def begin() -> None:
+    """Load the plug-ins. From here on, only `echo` reaches standard output."""
+    from falldet_cli.cli.messages import diverted_stdout
     from falldet_cli.config import plugins
 
-    plugins.load_plugins(click.get_current_context().meta.get("plugins", ()))
+    ctx = click.get_current_context()
+    ctx.meta["stdout"] = ctx.with_resource(diverted_stdout())
+    plugins.load_plugins(ctx.meta.get("plugins", ()))
+
+
+def echo(result: object) -> None:
+    click.echo(result, click.get_current_context().meta["stdout"])
 
 
 environment = stacked(
@@ -145,7 +153,7 @@ def read_options(given: dict[str, Any]) -> "ReadOptions":
 def show(document: "Document", style: str) -> None:
     from falldet_cli.reporting.tables import render
 
-    click.echo(render(document, style))
+    echo(render(document, style))
     if style == "csv":  # what the one table cannot hold must still be seen
         for line in (*document.heading, *document.notes):
             print(line, file=sys.stderr)

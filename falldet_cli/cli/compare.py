@@ -29,6 +29,6 @@ def command(
 
     if len(names) < 2:
         raise click.UsageError("Name at least two methods, as in: falldet compare abbate maxpeak")
-    common.load_plugins()
+    common.begin()
     items = resolve(names, Path(out), dataset, overrides)
     common.show(comparison(gather(items, Options(Path(out), Where(jobs, scheduler), force))), style)

@@ -29,7 +29,7 @@ def get(name: str, url: str | None, checksum: str | None) -> None:
 
     if checksum and not re.fullmatch(r"(md5|sha1|sha256|sha512):[0-9a-fA-F]+", checksum):
         raise click.UsageError("Write --checksum as md5:HEX or sha256:HEX.")
-    common.load_plugins()
+    common.begin()
     public = {key: cls for key, cls in registry.components("dataset").items() if issubclass(cls, Release)}
     if name in registry.names("dataset") and name not in public:
         raise InputError(f"'{name}' needs no download. These do: {', '.join(sorted(public))}.")
@@ -40,7 +40,7 @@ def get(name: str, url: str | None, checksum: str | None) -> None:
         download = replace(download, checksum=checksum, checksum_of=None)
     present = public[name]().on_disk()
     place = os.path.commonpath([member.origin for member in present or public[name]().obtain(download)])
-    click.echo(f"{name} is {'already ' * bool(present)}in {place}")
+    common.echo(f"{name} is {'already ' * bool(present)}in {place}")
     click.echo(f"`falldet data inspect {name}` shows what it holds.", err=True)
 
 
@@ -55,5 +55,5 @@ def inspect(source: str, overrides: tuple[str, ...], style: str, **reading: Any)
     """
     from falldet_cli.workflow.inspecting import inspect_source
 
-    common.load_plugins()
+    common.begin()
     common.show(inspect_source(source, overrides, common.read_settings(reading)), style)

@@ -32,10 +32,10 @@ def command(
     from falldet_cli.reporting.alarms import AlarmPrinter
     from falldet_cli.workflow.detecting import open_model, scan_file
 
-    common.load_plugins()
+    common.begin()
     options = common.read_options(reading)
     file = open_model(model, walking, options)
-    printer = AlarmPrinter(style, files, file.provenance["simulated"], click.echo)
+    printer = AlarmPrinter(style, files, file.provenance["simulated"], common.echo)
     unreadable = 0
     for name in files:
         try:

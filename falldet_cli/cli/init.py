@@ -15,10 +15,10 @@ def command(file: str, dataset: str | None, schema: bool) -> None:
 
     from falldet_cli.workflow.starting import SCHEMA_FILE, schema_text, write_starter
 
-    common.load_plugins()
+    common.begin()
     if schema:
-        click.echo(schema_text())
+        common.echo(schema_text())
         return
     path = Path(file if Path(file).suffix else f"{file}.yaml")
     write_starter(path, dataset)
-    click.echo(f"Wrote {path} and {path.with_name(SCHEMA_FILE)}. Next: falldet run {shlex.quote(str(path))}")
+    common.echo(f"Wrote {path} and {path.with_name(SCHEMA_FILE)}. Next: falldet run {shlex.quote(str(path))}")

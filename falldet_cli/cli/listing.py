@@ -9,5 +9,5 @@ def command(style: str) -> None:
     """Show the shipped configs, and every component with its parameters."""
     from falldet_cli.reporting.catalogue import catalogue
 
-    common.load_plugins()
+    common.begin()
     common.show(catalogue(), style)

@@ -2,10 +2,11 @@
 
 import io
 import logging
+import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import NoReturn
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from typing import NoReturn, TextIO
 
 import click
 
@@ -21,6 +22,22 @@ class _Once(logging.Handler):
         if (text := record.getMessage()) not in self.said:
             self.said.add(text)
             click.echo(text, err=True)
+
+
+@contextmanager
+def diverted_stdout() -> Iterator[TextIO]:
+    """Yields standard output, while what plug-ins, libraries and workers print goes to standard error."""
+    with ExitStack() as stack:
+        results: TextIO = sys.stdout
+        if results and results is sys.__stdout__:
+            results.flush()
+            results = stack.enter_context(
+                os.fdopen(os.dup(1), "w", encoding=results.encoding, errors=results.errors)
+            )
+            os.dup2(2, 1)
+            stack.callback(os.dup2, results.fileno(), 1)
+        stack.enter_context(redirect_stdout(sys.stderr))
+        yield results
 
 
 def _fail(message: object, status: int) -> NoReturn:

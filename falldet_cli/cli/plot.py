@@ -56,11 +56,11 @@ def command(
     from falldet_cli.reporting.plots.canvas import save
     from falldet_cli.workflow import paper_figures, plotting
 
-    common.load_plugins()
+    common.begin()
     method, make = paper_figures.FIGURES[figure] if figure else ("", plotting.recording_picture)
     experiment = plotting.experiment_of(config or method, dataset, overrides)
     if listing:
-        click.echo("\n".join(plotting.recording_names(experiment)))
+        common.echo("\n".join(plotting.recording_names(experiment)))
         return
     request = plotting.Request(recording, start_s, end_s, walking, common.read_options(reading), Path(out))
     picture = make(experiment, request)
@@ -69,4 +69,4 @@ def command(
         save(picture, path, dpi)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another --output.") from error
-    click.echo(path)
+    common.echo(path)

@@ -35,11 +35,11 @@ def command(
     from falldet_cli.workflow.finding import find_results
     from falldet_cli.workflow.running import Options
 
-    common.load_plugins()
+    common.begin()
     results = find_results(names, Options(Path(out), Where(jobs, scheduler)), dataset, overrides)
     page = render_page(explained(results))
     try:
         write_bytes(path, page)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another --output.") from error
-    click.echo(path)
+    common.echo(path)

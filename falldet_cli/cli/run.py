@@ -24,16 +24,15 @@ def command(
 
     from falldet_cli.config.loading import load_config
     from falldet_cli.evaluation.runner import Where
-    from falldet_cli.reporting.summary import run_document
+    from falldet_cli.reporting.summary import with_grids
     from falldet_cli.workflow.running import Options, distinct_names, run_experiment, run_grid
 
-    common.load_plugins()
+    common.begin()
     loaded = [load_config(word, dataset, overrides) for word in dict.fromkeys(configs)]
     distinct_names(loaded)
     sweeps = {config.name: cells for config in loaded if (cells := config.cells())}
     experiments = [config.experiment() for config in loaded if config.name not in sweeps]
     options = Options(Path(out), Where(jobs, scheduler), force)
-    if experiments:
-        common.show(run_document([run_experiment(experiment, options) for experiment in experiments]), style)
-    for name, cells in sweeps.items():
-        common.show(run_grid(name, cells, options), style)
+    results = [run_experiment(experiment, options) for experiment in experiments]
+    grids = [run_grid(name, cells, options) for name, cells in sweeps.items()]
+    common.show(with_grids(results, grids), style)

@@ -16,14 +16,14 @@ def command(config: str, output: str, dataset: str | None, overrides: tuple[str,
     from falldet_cli.config.loading import load_config
     from falldet_cli.workflow.fitting import train_model
 
-    common.load_plugins()
+    common.begin()
     path = Path(output)
     file = train_model(load_config(config, dataset, overrides).experiment(), path)
     facts, trained = file.provenance, file.model.trained
-    click.echo(
+    common.echo(
         f"Wrote {path} ({path.stat().st_size / 1000:,.0f} kB): "
         f"{facts['recordings']} recordings of {facts['data']}, "
         f"{file.model.rates.usual_hz:.4g} Hz" + (f", threshold {trained.threshold:.3g}." if trained else ".")
     )
     if facts["simulated"]:
-        click.echo("It was trained on SIMULATED data, and is not fit for real recordings.")
+        common.echo("It was trained on SIMULATED data, and is not fit for real recordings.")

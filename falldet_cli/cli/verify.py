@@ -30,7 +30,7 @@ def command(
     from falldet_cli.reporting.tables import Document, Table
     from falldet_cli.workflow.verifying import Verdict, verify
 
-    common.load_plugins()
+    common.begin()
     loaded = [load_config(word) for word in configs or map(str, shipped_configs().values())]
     slow = {c.name for c in loaded if not (configs or everything) and (c.raw.get("verify") or {}).get("slow")}
     plans = [[e for _, e in c.cells()] or [c.experiment()] for c in loaded if c.name not in slow]
@@ -50,6 +50,6 @@ def command(
             "figures moved. If that is intended, `falldet verify --update` rewrites the references."
         )
     if not counts["verified"] + counts["updated"]:
-        raise FalldetError("nothing was verified. Fetch the data with `falldet data get umafall`.")
+        raise FalldetError("nothing was verified. The table says why each config was skipped.")
     if strict and unchecked:
         raise FalldetError(f"--strict, and these were skipped: {', '.join(unchecked)}.")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from falldet_cli.config import registry
+from falldet_cli.config import plugins, registry
 from falldet_cli.config.parameters import REQUIRED, check_keys, parameters, plain
 from falldet_cli.errors import InputError, nearest
 
@@ -31,11 +31,17 @@ def build(kind: str, spec: Any, key: str | None = None) -> Built:
     if cls is None and kind == "classifier" and not name.islower():
         return _library_classifier(name, given, key)
     if cls is None:
-        raise InputError(f"{key}: unknown {kind} '{name}'. {nearest(name, registry.names(kind))}")
+        hint = " If a plug-in adds it, name its file with --plugin." * (kind in plugins.BASES)
+        raise InputError(f"{key}: unknown {kind} '{name}'. {nearest(name, registry.names(kind))}{hint}")
     return construct(cls, given, key, {"name": name})
 
 
 def construct(cls: type, given: dict[str, Any], key: str, resolved: dict[str, Any]) -> Built:
+    for name in given.keys() - parameters(cls).keys():
+        if cls.__module__.startswith("falldet_plugin") and isinstance(vars(cls).get(name), int | float | str):
+            raise InputError(
+                f"{key}.{name} is no parameter. Put @dataclass on {cls.__name__}, and give {name} a type."
+            )
     check_keys(given, parameters(cls), f"{key}.")
     values = {}
     for name, parameter in parameters(cls).items():

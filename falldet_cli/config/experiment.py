@@ -154,6 +154,10 @@ def _check_combination(e: Experiment) -> None:
         raise InputError(
             f"{name('threshold')} is chosen by recording, which {name('task')} is not. Remove it."
         )
+    if isinstance(e.task, Direction) and e.threshold != Fixed():
+        raise InputError(
+            "threshold has no effect in task 'direction', where the classifier answers. Remove it."
+        )
     if e.classifier and e.classifier.takes == ("correlations",) and not isinstance(e.task, Direction):
         raise InputError(f"{name('classifier')} tells classes apart. Add task: direction.")
     if e.classifier is not None:

@@ -37,13 +37,14 @@ class Config:
     name: str
     source: str
     raw: dict[str, Any]
+    overridden: bool = False
 
     def experiment(self) -> Experiment:
         if self.raw.get("grid"):
             raise InputError(
                 f"{self.source} is a sweep, not one experiment. Add --set grid=null for its base."
             )
-        return validate(self.raw, self.name, self.source)
+        return validate(self.raw, self.name, self.source + " with --set" * self.overridden)
 
     def cells(self) -> list[tuple[dict[str, Any], Experiment]]:
         """Each combination of the grid's values with its experiment; none without a grid."""
@@ -56,10 +57,10 @@ class Config:
         cells = []
         for number, values in enumerate(itertools.product(*grid.values()), 1):
             raw, setting = copy.deepcopy(self.raw), dict(zip(map(str, grid), values, strict=True))
-            for key, value in setting.items():
-                _assign(raw, key, copy.deepcopy(value), f"{self.source}: grid")
+            _assign_all(raw, copy.deepcopy(list(setting.items())), f"{self.source}: grid")
             _anchor_paths(raw, Path(self.source).parent)
-            cells.append((setting, validate(raw, f"{self.name}.{number}", self.source)))
+            source = f"{self.source}, with {', '.join(f'{key}={value}' for key, value in setting.items())}"
+            cells.append((setting, validate(raw, f"{self.name}.{number}", source)))
         return cells
 
 
@@ -84,16 +85,21 @@ def load_config(word: str, dataset: str | None = None, overrides: Sequence[str] 
         raw["dataset"] = _switch_dataset(raw.get("dataset"), dataset)
     if dataset == "simulated" and isinstance(scheme := raw.get("validation"), dict) and "test" in scheme:
         raw["validation"] = scheme | {"test": {"name": "simulated", "seed": 1}}  # other people; no download
-    return replace(config, raw=overridden(raw, overrides))
+    return replace(config, raw=overridden(raw, overrides), overridden=bool(overrides))
 
 
 def overridden(raw: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
     raw = copy.deepcopy(raw)
+    settings = []
     for override in overrides:
         key, equals, text = override.partition("=")
         if not equals or not key.strip():
             raise InputError(f"--set {override}: write KEY=VALUE, as in --set detector.threshold_g=2.5.")
-        _assign(raw, key.strip(), parse_yaml(text, f"--set {key}"), "--set")
+        settings.append((key.strip(), parse_yaml(text, f"--set {key}")))
+    _assign_all(raw, settings, "--set")
+    for key, _ in settings:
+        if isinstance(raw.get("grid"), dict) and any(f"{key}.".startswith(f"{k}.") for k in raw["grid"]):
+            raise InputError(f"--set {key}: the grid sweeps that key. Set grid.{key} to a list instead.")
     _anchor_paths(raw, Path())
     return raw
 
@@ -165,6 +171,16 @@ def _anchor_paths(node: Any, folder: Path) -> None:
         _anchor_paths(child, folder)
     if isinstance(node, dict) and type(node.get("path")) in (str, int):
         node["path"] = str((folder / Path(str(node["path"]).replace("\\", "/")).expanduser()).resolve())
+
+
+def _assign_all(raw: dict[str, Any], settings: list[tuple[str, Any]], source: str) -> None:
+    """Outer keys first, so that choosing a component does not undo its parameters."""
+    for key, value in sorted(settings, key=lambda setting: setting[0].count(".")):
+        if key == "extends":
+            raise InputError(
+                f"{source} extends: a config's base cannot be changed. Name that config instead."
+            )
+        _assign(raw, key, value, source)
 
 
 def _assign(raw: dict[str, Any], key: str, value: Any, source: str) -> None:

@@ -18,6 +18,10 @@ from falldet_cli.errors import InputError
 from falldet_cli.stages import Augmentation, Classifier, Dataset, Detector, Features
 
 GROUP = "falldet.plugins"
+HINTS = {
+    "read-only": "A signal is shared, so change a copy of it: signal.values.copy().",
+    "No module named": "A module beside the plug-in must be imported at the top of the file.",
+}
 BASES = {  # each with the methods that a plug-in must define
     "dataset": (Dataset, ["load"]),
     "detector": (Detector, ["find"]),
@@ -115,7 +119,9 @@ def _register(module: ModuleType, origin: str, files: list[Path]) -> None:
         registry.added[kind][cls.name], loaded[key] = cls, Source(origin, files, digest)
 
 
-def _check_methods(cls: type, kind: str, origin: str) -> None:
+def _check_methods(cls: Any, kind: str, origin: str) -> None:
+    if kind == "classifier" and getattr(getattr(cls, "__dataclass_params__", None), "frozen", False):
+        raise InputError(f"{origin}: {cls.name} is a classifier, which learns. Remove frozen=True.")
     base, names = BASES[kind]
     for name in names:
         expected, method = getattr(base, name), getattr(cls, name)
@@ -134,5 +140,6 @@ def failure(error: BaseException, files: Iterable[Path] | None = None) -> str | 
     places = [(frame.filename, str(frame.lineno)) for frame in traceback.extract_tb(error.__traceback__)]
     places += re.findall(r'File "(.+)", line (\d+)', str(error.__cause__ or ""))  # raised in a worker
     if ours := [f"{file}, line {line}" for file, line in places if file in names]:
-        return f"{ours[-1]}: {type(error).__name__}: {error}"
+        hint = next((f". {hint}" for words, hint in HINTS.items() if words in str(error)), "")
+        return f"{ours[-1]}: {type(error).__name__}: {error}{hint}"
     return None

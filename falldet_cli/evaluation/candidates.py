@@ -1,6 +1,7 @@
 """From a recording to its labelled candidates: the part of the pipeline that learns nothing."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,9 +39,12 @@ def choose_rates(experiment: Experiment, training: Sequence[Recording]) -> Rates
 
 
 def prepare(signal: Signal, detector: Detector, rates: Rates) -> Signal:
+    signal.values.flags.writeable = False  # a plug-in's change in place would reach the other stages
     if (values := detector.condition(signal.values)) is not signal.values:
         signal = replace(signal, values=values)
-    return resample(signal, rates.working_hz(signal.rate_hz))
+    signal = resample(signal, rates.working_hz(signal.rate_hz))
+    signal.values.flags.writeable = False
+    return signal
 
 
 def calibrate(
@@ -63,8 +67,16 @@ class Candidates:
     rows: Array | None  # None without features or without candidates
 
 
+def _as_array(result: object) -> Array:
+    """What a plug-in returned. If it is ragged or not numbers, an array that fails every check."""
+    with suppress(ValueError):
+        if (array := np.asarray(result)).dtype.kind in "biuf":
+            return array
+    return np.array(np.nan)
+
+
 def find(detector: Detector, signal: Signal) -> Array:
-    index = np.asarray(detector.find(signal))
+    index = _as_array(detector.find(signal))
     if index.ndim != 1 or (
         len(index) and (index.dtype.kind not in "iu" or index.min() < 0 or index.max() >= len(signal))
     ):
@@ -76,10 +88,11 @@ def find(detector: Detector, signal: Signal) -> Array:
 
 
 def describe(features: Features, signal: Signal, index: Array) -> Array:
-    rows = np.asarray(features.extract(signal, index))
+    rows = _as_array(features.extract(signal, index))
     if rows.ndim < 2 or len(rows) != len(index) or not np.isfinite(rows).all():
         raise InputError(
-            f"{type(features).__name__}.extract must return one row of finite numbers a candidate."
+            f"{type(features).__name__}.extract must return one row of finite numbers for each candidate, "
+            "all of one length."
         )
     return rows
 

@@ -147,10 +147,13 @@ class Trained:
 
     def _scores(self, X: Array) -> Array:
         scores = np.asarray(self.classifier.predict_proba(X))
-        if scores.shape != (len(X), np.count_nonzero(self.fitted)) or not np.isfinite(scores).all():
+        if (
+            scores.shape != (len(X), np.count_nonzero(self.fitted))
+            or not (np.abs(scores - 0.5) < 0.501).all()
+        ):
             raise InputError(
                 f"{type(self.classifier).__name__}.predict_proba must return, for each row, "
-                "a finite score for each class."
+                "a score from 0 to 1 for each class."
             )
         return scores
 
@@ -179,7 +182,7 @@ def fit(job: Job, side: Sequence[int]) -> Trained:
     if job.streams:
         classifier.fit_recordings(examples, np.flatnonzero(counts))  # type: ignore[attr-defined]
     else:
-        X = np.concatenate([rows for rows, labels in pairs if rows is not None and len(labels)])
+        X = _stacked([rows for rows, labels in pairs if rows is not None and len(labels)])
         groups = _people(job, [i for i, _ in examples.makers]).repeat([len(labels) for _, labels in pairs])
         features.fit(X, y)
         classifier.fit(features.transform(X), y, groups)
@@ -213,8 +216,14 @@ def train(job: Job, side: Sequence[int], target: str) -> Trained:
 def each(score: Callable[[Array], Array], found: Sequence[Candidates]) -> list[Array]:
     """`score` for all the recordings' rows in one call, split by recording again."""
     rows = [f.rows for f in found if f.rows is not None]
-    scores = score(np.concatenate(rows)) if rows else np.empty(0)
+    scores = score(_stacked(rows)) if rows else np.empty(0)
     return np.split(scores, np.cumsum([len(f.labels) for f in found])[:-1]) if found else []
+
+
+def _stacked(rows: Sequence[Array]) -> Array:
+    if len({part.shape[1:] for part in rows}) > 1:
+        raise InputError("The features' extract must return rows of one length for every recording.")
+    return np.concatenate(rows)
 
 
 def _people(job: Job, side: Sequence[int]) -> Array:

@@ -147,3 +147,19 @@ def grid_document(name: str, settings: Sequence[dict[str, Any]], results: Sequen
     return Document(
         [line for line in heading(results) if not line.startswith(f"{name}.")], [table], table, [warning]
     )
+
+
+def with_grids(results: Sequence[Result], grids: Sequence[tuple[Document, list[Result]]]) -> Document:
+    """One document for all that `run` was given. Its CSV is a sweep's table only if that is all there is."""
+    pages = [run_document(results)] * bool(results) + [page for page, _ in grids]
+    if len(pages) == 1:
+        return pages[0]
+    tables = [
+        replace(t, id=f"{t.id}{n}") if t.id == "grid" else t for n, p in enumerate(pages) for t in p.tables
+    ]
+    return Document(
+        list(dict.fromkeys(line for page in pages for line in page.heading)),
+        tables,
+        run_document([*results, *(cell for _, cells in grids for cell in cells)]).data,
+        list(dict.fromkeys(note for page in pages for note in page.notes)),
+    )

@@ -104,7 +104,7 @@ def render_table(table: Table, style: str, titled: bool = True) -> str:
     else:
         headers = [_escaped(shown(name), style) for name in table.names]
     body = tabulate(
-        [[_escaped(cell, style) for cell in row] for row in table.cells()],
+        [[_escaped(cell, style) for cell in row] for row in table.cells()] or [[""] * len(headers)],
         headers,
         {"table": "simple", "markdown": "pipe", "latex": "latex_raw"}[style],
         disable_numparse=True,

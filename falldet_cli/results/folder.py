@@ -1,5 +1,6 @@
 """Result folders: written whole or not at all, by one run at a time."""
 
+import codecs
 import csv
 import gzip
 import hashlib
@@ -123,7 +124,8 @@ def decode(files: dict[str, bytes]) -> Tables:
     return Tables(**{table: from_csv(text(name)) for table, name in FILES.items() if name in files})
 
 
-def read_result(folder: Path, stored: bool = False) -> Result:
+def read_result(folder: Path, stored: bool = False, edited_too: bool = False) -> Result:
+    """Rows are read by their order, so a table that was sorted or edited is refused, unless `edited_too`."""
     try:
         run = json.loads((folder / "run.json").read_bytes())
         if run["format_version"] > FORMAT_VERSION:
@@ -132,9 +134,15 @@ def read_result(folder: Path, stored: bool = False) -> Result:
             )
         if "grid" in run:
             raise InputError(f"{folder} is a sweep. Name one of its cells, such as {folder}.1.")
-        result = Result(
-            run, decode({n: (folder / n).read_bytes() for n in FILES.values() if n in run["files"]}), stored
-        )
+        files = {name: (folder / name).read_bytes() for name in FILES.values() if name in run["files"]}
+        for name, data in {} if edited_too else files.items():
+            plain = data.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")  # as git or an editor saves it
+            if run["files"][name] not in (_hash(data), _hash(plain)):
+                raise InputError(
+                    f"{folder / name} has been edited since its run. Keep your version under another name, "
+                    "and run the config again."
+                )
+        result = Result(run, decode(files), stored)
         if not (result.tables.detection and result.tables.predictions and result.rows(result.targets[0])):
             raise ValueError("a table is empty")
     except (

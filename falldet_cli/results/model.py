@@ -48,6 +48,12 @@ def save_model(path: Path, file: ModelFile) -> None:
         "rows": trained.fitted if trained else None,
         "provenance": file.provenance,
     }
+    try:
+        _restored(header, arrays)
+    except AttributeError as error:
+        raise InputError(
+            f"The model would not work once saved ({error}). Only attributes whose names end in _ are kept."
+        ) from error
     save_arrays(path, header, arrays, compress=True)
 
 
@@ -74,8 +80,7 @@ def load_model(path: Path) -> ModelFile:
             )
         return ModelFile(_restored(header, arrays), header["config"], header["provenance"])
     except InputError as error:
-        hint = " If a plug-in adds it, name that with --plugin." if "unknown" in str(error) else ""
-        raise InputError(f"{path}: {error}{hint}") from error
+        raise InputError(f"{path}: {error}") from error
     except Exception as error:  # whatever is wrong inside, the remedy is the same
         raise InputError(
             f"{path} is damaged, or is not a falldet model ({error}). Copy or train it again."

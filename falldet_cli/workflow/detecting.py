@@ -8,6 +8,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from falldet_cli import readers
+from falldet_cli.config import plugins
 from falldet_cli.evaluation.candidates import prepare
 from falldet_cli.evaluation.scanning import Model, Scan
 from falldet_cli.reporting.alarms import Fall, Scanned
@@ -21,6 +22,9 @@ def open_model(
 ) -> ModelFile:
     file = load_model(Path(path) if path else SHIPPED)
     model = file.model
+    for name, digest in plugins.versions(file.config).items():
+        if digest != file.provenance["plugins"].get(name):
+            log.warning("Warning: the plug-in with the %s was edited after this model was trained.", name)
     signals = readers.read_recording(Path(walking), options)[0] if walking else ()
     detector = model.detector.calibrated([prepare(signal, model.detector, model.rates) for signal in signals])
     if detector is None:

@@ -18,6 +18,7 @@ from falldet_cli.reporting.summary import data_name, data_warnings
 from falldet_cli.results.model import ModelFile, is_model, save_model
 from falldet_cli.results.published import CITATIONS
 from falldet_cli.signals.quality import Ceiling
+from falldet_cli.storage import check_writable
 from falldet_cli.workflow.running import library_versions
 
 log = logging.getLogger("falldet")
@@ -26,6 +27,7 @@ log = logging.getLogger("falldet")
 def train_model(experiment: Experiment, path: Path) -> ModelFile:
     if path.is_file() and path.stat().st_size and not is_model(path):
         raise InputError(f"{path} exists and is not a model, so it is left alone. Choose another --output.")
+    check_writable(path)
     file = _fit(experiment)
     save_model(path, file)
     return file

@@ -34,8 +34,12 @@ def resolve(
             config = load_config(word, dataset, overrides)
         except InputError:
             folder = next((f for f in (Path(word), out / word) if (f / "run.json").is_file()), None)
-            if folder is None or dataset or overrides:
+            if folder is None:
                 raise
+            if dataset or overrides:
+                raise InputError(
+                    f"{folder} is a result, which --dataset and --set cannot change. Name its config."
+                ) from None
             items.append(read_result(folder))
         else:
             items.append(config.experiment())

@@ -102,7 +102,9 @@ def _compute(
     folders.publish(folder, work, run, files)
 
 
-def run_grid(name: str, cells: Sequence[tuple[dict[str, Any], Experiment]], options: Options) -> Document:
+def run_grid(
+    name: str, cells: Sequence[tuple[dict[str, Any], Experiment]], options: Options
+) -> tuple[Document, list[Result]]:
     """Each cell is an ordinary result folder, so a sweep resumes like any run."""
     results = [run_experiment(experiment, options) for _, experiment in cells]
     page = summary.grid_document(name, [setting for setting, _ in cells], results)
@@ -112,4 +114,4 @@ def run_grid(name: str, cells: Sequence[tuple[dict[str, Any], Experiment]], opti
         folders.publish(
             options.out / name, work, run, {k: (text + "\n").encode() for k, text in files.items()}
         )
-    return page
+    return page, results

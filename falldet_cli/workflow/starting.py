@@ -12,7 +12,7 @@ from falldet_cli.config.loading import dataset_spec
 from falldet_cli.config.schema import config_schema
 from falldet_cli.errors import InputError
 from falldet_cli.places import PACKAGE
-from falldet_cli.storage import write_bytes
+from falldet_cli.storage import check_writable, write_bytes
 
 SCHEMA_FILE = "falldet.schema.json"
 
@@ -36,5 +36,6 @@ def write_starter(path: Path, dataset: str | None) -> None:
         switch=f" --dataset {shlex.quote(dataset)}" if dataset else "",
     )
     validate(parse_yaml(text, "--dataset"), path.stem, "--dataset")
+    check_writable(path)
     write_bytes(path.with_name(SCHEMA_FILE), f"{schema_text()}\n".encode())
     write_bytes(path, text.encode())

@@ -60,7 +60,7 @@ def verify(experiment: Experiment, where: Where, update: bool) -> Verdict:
             data = load_data(experiment)
     except DataUnavailableError:
         return Verdict(name, "skipped", "its data is absent; see `falldet data get`")
-    expected = None if update else read_result(folder)
+    expected = None if update else read_result(folder, edited_too=True)
     if (
         expected
         and expected.run["data"]["incomplete"]
