@@ -2,7 +2,8 @@ description: Our own wrist detector on UMAFall and WEDA-FALL together, as in the
 extends: multiphase_uma
 dataset: [{name: umafall, sensor: wrist}, wedafall]
 # This model is for daily life, where falls can be softer than in trials and gestures are far commoner.
-augmentation: {name: device, fall_force: [0.5, 1.2], stretch: 1.35, gestures: 8, descents: 0}
-# For the same reason, an impact below 3 g needs more evidence.
-classifier: {name: committee, prior_knee: 3.0, prior_power: 8}
+augmentation: {fall_force: [0.5, 1.2], stretch: 1.35, gestures: 8, outlines: 1, descents: 0}
+classifier: {prior_knee: 3.0}
 validation: {name: kfold, folds: 5, grouped: true}
+verify:
+  at_least: {balanced_accuracy: 0.96}

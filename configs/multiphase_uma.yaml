@@ -3,7 +3,10 @@ dataset: {name: umafall, sensor: wrist}
 detector: impact
 features: multiphase
 augmentation: device
-classifier: committee
+# Daily life has far more soft jolts than trials do, so an impact below 2.7 g needs more evidence.
+classifier: {name: committee, prior_knee: 2.7, prior_power: 8}
 threshold: {name: balanced_accuracy, folds: 2}
 validation: leave_one_participant_out
 seed: 0
+verify:
+  at_least: {balanced_accuracy: 0.975}

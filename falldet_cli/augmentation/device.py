@@ -14,7 +14,7 @@ import numpy as np
 from annotated_types import Ge, Le
 from numpy.random import Generator
 
-from falldet_cli.augmentation.motion import GESTURE_RATE_HZ, gesture, gravity, knock, stirred, wander
+from falldet_cli.augmentation.motion import RATE_HZ, gesture, gravity, knock, outline, stirred, wander
 from falldet_cli.recording import Array, Recording, Signal
 from falldet_cli.stages import Augmentation, Positive, Share
 
@@ -41,6 +41,7 @@ class Device(Augmentation):
     fall_copies: Annotated[Copies, "of each fall"] = 12
     adl_copies: Annotated[Copies, "of each daily activity"] = 6
     gestures: Annotated[Copies, "simulated for each daily activity"] = 3
+    outlines: Annotated[Copies, "pairs of a simulated fall and a blow, for each fall"] = 0
     descents: Annotated[Copies, "of each fall, slowed and softened until it is a lying down"] = 3
     fall_force: Annotated[Range, "range of the factor on a fall's motion"] = (0.62, 1.2)
     adl_force: Annotated[Range, "the same for a daily activity"] = (1.0, 1.8)
@@ -57,10 +58,12 @@ class Device(Augmentation):
     def plan(
         self, recording: Recording, training: Sequence[Recording], rng: Generator
     ) -> list[Callable[[], Recording]]:
+        makers: list[Callable[..., Recording]] = []
         if recording.is_fall:
-            makers = [self._copy] * self.fall_copies + [self._descent] * self.descents
+            makers += [self._copy] * self.fall_copies + [self._descent] * self.descents
+            makers += [partial(self._outline, True), partial(self._outline, False)] * self.outlines
         else:
-            makers = [self._copy] * self.adl_copies + [self._gestures] * bool(self.gestures)
+            makers += [self._copy] * self.adl_copies + [self._gestures] * bool(self.gestures)
         return [partial(make, recording, int(rng.integers(2**63))) for make in makers]
 
     def _copy(self, recording: Recording, seed: int) -> Recording:
@@ -74,7 +77,13 @@ class Device(Augmentation):
         """End to end in one signal, which is quicker to search; rests keep them out of each other's reach."""
         rng = np.random.default_rng(seed)
         values = np.concatenate([miscalibrated(gesture(rng), rng) for _ in range(self.gestures)])
-        return replace(recording, signals=(Signal(values, GESTURE_RATE_HZ),))
+        return replace(recording, signals=(Signal(values, RATE_HZ),))
+
+    def _outline(self, is_fall: bool, recording: Recording, seed: int) -> Recording:
+        """Were gestures the only simulated signals, a model would learn that a clean one is no fall."""
+        rng = np.random.default_rng(seed)
+        signal = Signal(miscalibrated(outline(is_fall, rng), rng), RATE_HZ)
+        return replace(recording, signals=(signal,), is_fall=is_fall, fall_type="", falls_s=())
 
     def _descent(self, recording: Recording, seed: int) -> Recording:
         """The fall's change of posture without its speed, and a knock as of a hand on a bed."""

@@ -7,7 +7,7 @@ from falldet_cli.recording import Array, Signal
 from falldet_cli.signals.windows import moving_average
 
 G = 9.80665  # m/s²
-GESTURE_RATE_HZ = 40
+RATE_HZ = 40  # of a gesture or an outline
 
 
 def direction(rng: Generator) -> Array:
@@ -72,7 +72,7 @@ def shake(time_s: Array, rng: Generator) -> Array:
 
 def gesture(rng: Generator) -> Array:
     """A resting arm makes one to three quick reaches, perhaps with a shake or a knock, and rests again."""
-    time_s = np.arange(-4 * GESTURE_RATE_HZ, 5 * GESTURE_RATE_HZ) / GESTURE_RATE_HZ
+    time_s = np.arange(-4 * RATE_HZ, 5 * RATE_HZ) / RATE_HZ
     values = np.tile([0.0, 0.0, 1.0], (len(time_s), 1))
     turns, effort, start_s = np.zeros_like(values), np.zeros_like(time_s), 0.0
     for _ in range(rng.integers(1, 4)):
@@ -90,3 +90,22 @@ def gesture(rng: Generator) -> Array:
     if rng.random() < 0.3:
         return values + shake(time_s - rng.uniform(-0.2, 0.3), rng)
     return values + knock(time_s - start_s, rng.uniform(0.5, 2), rng) if rng.random() < 0.5 else values
+
+
+def outline(is_fall: bool, rng: Generator) -> Array:
+    """A bare fall: a drop, an impact, and rest in another posture. Or a blow, with little drop or turn."""
+    time_s = np.arange(-4 * RATE_HZ, 5 * RATE_HZ) / RATE_HZ
+
+    def bell(at_s: float, width_s: float) -> Array:
+        return np.exp(-0.5 * ((time_s - at_s) / width_s) ** 2)
+
+    drop_s, turn = rng.uniform((0.25, 1), (0.6, 2)) if is_fall else rng.uniform((0.05, 0), (0.3, 0.7))
+    force_g = rng.uniform(2.2, 6)
+    load = 1 - rng.uniform(0.5, 1) * np.minimum(1.3 * bell(-drop_s / 2 - 0.1, drop_s / 2.5), 1)
+    load += force_g * bell(0, rng.uniform(0.04, 0.1))
+    load += force_g * rng.uniform(0, 0.5) * bell(rng.uniform(-0.25, 0.4), 0.06)
+    load += (time_s < -drop_s) * rng.random() ** 2 * 0.4 * np.sin(2 * np.pi * rng.uniform(1.5, 2) * time_s)
+    done = progress(0.5 + (time_s - rng.uniform(-0.4, 0.15)) / rng.uniform(0.2, 1.2))
+    values = rotated(np.outer(load, (0, 0, 1)), np.outer(done, (turn, 0, 0)))
+    jolts = bell(0, 0.3)[:, None] * rng.random() ** 2 * 0.6 + rng.uniform(0, 0.25) ** 2
+    return values + jolts * wander(time_s, 7, rng)
