@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from manual import ROOT
 from outputs import rows, save_cohort, save_signal
 
 import falldet_cli
@@ -15,6 +16,7 @@ from falldet_cli.readers import ReadOptions, stream_recording
 from falldet_cli.results.model import SHIPPED, load_model
 from falldet_cli.storage import load_arrays, save_arrays
 
+MODEL_CARD = (ROOT / "docs/wrist-detector.md").read_text(encoding="utf-8")
 TINY = "--dataset simulated --set dataset.participants=2 --set dataset.trials=2"
 THRESHOLD_ONLY = f"train abbate {TINY} --set features=null --set classifier=null --output a.model"
 PIPELINES = {
@@ -67,6 +69,9 @@ def test_the_shipped_model_scans_a_file_and_standard_input_alike(falldet, day):
     assert alarms(falldet, "-", input=Path("day.csv").read_bytes()) == found
     assert SHIPPED.stat().st_size < 2_000_000
     assert load_model(SHIPPED).provenance["recordings"] == 746 + 969
+    assert falldet_cli.read_result(ROOT / "results/reference/multiphase_pooled").is_of(
+        load_model(SHIPPED).config
+    )
 
 
 def test_a_stream_reports_a_fall_within_five_seconds_of_signal(day):
@@ -181,4 +186,13 @@ def test_the_shipped_model_is_quiet_through_55_hours_of_exams(falldet, real_data
     files = sorted(Path("exams").rglob("*ACC.csv"))
     scanned = json.loads(falldet("detect --format json", files).stdout)["tables"]["files"]
     assert 54 < sum(row["hours"] for row in scanned) < 56
-    assert sum(row["falls"] for row in scanned) <= 2
+    assert (count := sum(row["falls"] for row in scanned)) <= 2
+    assert f"without falls | {count} alarm" in MODEL_CARD
+
+
+def test_the_model_cards_count_of_soft_falls_is_the_shipped_models(real_data):
+    real_data("ucifall")
+    model, falls = load_model(SHIPPED).model, falldet_cli.load_dataset("ucifall").recordings
+    if len(falls) != 301:
+        pytest.skip("the model card is of a part of UCI-FALL")
+    assert f"| {sum(bool(list(Scan(model).alarms(r.signals))) for r in falls)} found" in MODEL_CARD
