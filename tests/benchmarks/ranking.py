@@ -9,6 +9,13 @@ import falldet_cli
 from falldet_cli.evaluation.scoring import COUNTS, rates
 from falldet_cli.signals.windows import mirrored
 
+PROTOCOLS = {
+    "multiphase_uma": ["umafall"],
+    "multiphase_weda": ["wedafall"],
+    "multiphase_uma_to_weda": ["umafall", "wedafall"],
+    "multiphase_weda_to_uma": ["wedafall", "umafall"],
+}
+
 
 def save_windows(dataset):
     """6 s of x, y, z and magnitude around each recording's highest peak, at 20 Hz."""
@@ -16,7 +23,7 @@ def save_windows(dataset):
     channels = [np.column_stack([r.signals[0].values, r.signals[0].magnitude]) for r in recordings]
     X = np.concatenate([mirrored(c, c[:, 3].argmax(keepdims=True), -60, 59) for c in channels])
     people, y = [r.participant for r in recordings], [int(r.is_fall) for r in recordings]
-    np.savez("windows.npz", X=np.ascontiguousarray(X.transpose(0, 2, 1)), y=y, people=people)
+    np.savez(f"{dataset}.npz", X=np.ascontiguousarray(X.transpose(0, 2, 1)), y=y, people=people)
 
 
 def accuracy(counts):
@@ -27,16 +34,17 @@ def accuracy(counts):
 
 
 def peers():
-    for dataset, config in (("umafall", "multiphase_uma"), ("wedafall", "multiphase_weda")):
-        save_windows(dataset)
-        ours = once(FALLDET, "run", config, "--force")
+    save_windows("umafall")
+    save_windows("wedafall")
+    for config, datasets in PROTOCOLS.items():
+        ours = once(FALLDET, "run", config)
         result = falldet_cli.read_result(f"results/{config}")
         merit, text = accuracy([result.figure(cell) for cell in COUNTS])
         for peer in ("MiniRocket", "QUANT"):
-            theirs = once(sys.executable, BASELINES / "aeon_peer.py", peer.lower(), "windows.npz")
+            files = [f"{name}.npz" for name in datasets]
+            theirs = once(sys.executable, BASELINES / "aeon_peer.py", peer.lower(), *files)
             their_merit, their_text = accuracy(theirs.stdout.split()[-4:])
-            yield Row(
-                f"Balanced accuracy, {dataset}", text, f"{peer}: {their_text}", "higher", merit > their_merit
-            )
-            if (dataset, peer) == ("umafall", "MiniRocket"):
+            what = f"Balanced accuracy, {' to '.join(datasets)}"
+            yield Row(what, text, f"{peer}: {their_text}", "higher", merit > their_merit)
+            if (config, peer) == ("multiphase_uma", "MiniRocket"):
                 yield time_row("Leave-one-participant-out, umafall", ours, theirs, peer, 1)

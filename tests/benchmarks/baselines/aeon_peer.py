@@ -1,6 +1,6 @@
-"""A general time-series classifier, leave-one-participant-out: aeon_peer.py minirocket|quant WINDOWS.npz
+"""A general time-series classifier: aeon_peer.py minirocket|quant WINDOWS.npz [TEST.npz]
 
-Prints TN, FP, FN and TP.
+Leave-one-participant-out, unless there is a data set to test on. Prints TN, FP, FN and TP.
 """
 
 import sys
@@ -18,9 +18,11 @@ else:
 
     classifier = QUANTClassifier(random_state=0)
 
-data = np.load(sys.argv[2])
-jobs = 1 if sys.argv[1] == "minirocket" else -1  # each uses all cores, one way or the other
-called = cross_val_predict(
-    classifier, data["X"], data["y"], groups=data["people"], cv=LeaveOneGroupOut(), n_jobs=jobs
-)
-print(*confusion_matrix(data["y"], called).ravel())
+data, test = np.load(sys.argv[2]), np.load(sys.argv[-1])
+if len(sys.argv) > 3:
+    called = classifier.fit(data["X"], data["y"]).predict(test["X"])
+else:
+    jobs = 1 if sys.argv[1] == "minirocket" else -1  # each uses all cores, one way or the other
+    folds = LeaveOneGroupOut().split(data["y"], groups=data["people"])
+    called = cross_val_predict(classifier, data["X"], data["y"], cv=folds, n_jobs=jobs)
+print(*confusion_matrix(test["y"], called).ravel())
