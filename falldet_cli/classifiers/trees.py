@@ -38,16 +38,18 @@ class DecisionTree(Prepared):
         self.shares_ = np.concatenate([tree.value[:, 0] for tree in trees])
 
     def scores(self, X: Array) -> Array:
-        X = X.astype(np.float32)  # as scikit-learn compares them
+        X = np.ascontiguousarray(X, np.float32)  # as scikit-learn compares them
         node = np.tile(self.roots_, len(X))
-        row = np.repeat(np.arange(len(X)), len(self.roots_))
+        row = np.repeat(np.arange(len(X)) * X.shape[1], len(self.roots_))  # where it starts in X, flattened
         moving = np.arange(len(node))
         while len(moving):
             here = node[moving]
-            child = self.children_[here, (X[row[moving], self.feature_[here]] > self.threshold_[here]) * 1]
-            moving = moving[child > here]  # children follow their parent, so every walk ends
-            node[moving] = child[child > here]
-        return self.shares_[node].reshape(len(X), len(self.roots_), -1).mean(axis=1)
+            right = X.take(row.take(moving) + self.feature_.take(here)) > self.threshold_.take(here)
+            child = self.children_.take(2 * here + right)
+            onward = np.flatnonzero(child > here)  # children follow their parent, so every walk ends
+            moving = moving.take(onward)
+            node[moving] = child.take(onward)
+        return self.shares_.take(node, axis=0).reshape(len(X), len(self.roots_), -1).mean(axis=1)
 
 
 @dataclass(eq=False)

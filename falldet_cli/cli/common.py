@@ -20,6 +20,7 @@ class Program(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         from falldet_cli.cli.messages import reporting_failures
 
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # folds use one each; idle ones spin at start-up
         with reporting_failures():
             return super().invoke(ctx)
 

@@ -35,7 +35,10 @@ BLOCK = 256  # candidates at a time, to stay in the processor's cache
 
 
 def dot(a: Array, b: Array) -> Array:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    total = a[0] * b[0]
+    total += a[1] * b[1]
+    total += a[2] * b[2]
+    return total
 
 
 def length(vectors: Array) -> Array:

@@ -21,7 +21,7 @@ from falldet_cli.readers.reading import TIME, Reading
 from falldet_cli.readers.units import in_g
 from falldet_cli.recording import Array, Signal
 
-CHUNK_BYTES = 3 << 19
+CHUNK_BYTES = 4 << 20
 MAX_SAMPLES = 50_000_000  # held in memory at once: 1.6 GB, or 11 days at 50 Hz
 _DEFAULTS = ReadOptions()
 
