@@ -8,7 +8,7 @@ from typing import Any
 
 from falldet_cli.errors import FalldetError, InputError
 from falldet_cli.evaluation.fold import Outcome
-from falldet_cli.evaluation.training import Job
+from falldet_cli.evaluation.job import Job
 from falldet_cli.evaluation.workers import Status, work
 from falldet_cli.places import code_version
 from falldet_cli.protocols.splits import Fold

@@ -6,8 +6,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from falldet_cli.errors import InputError
+from falldet_cli.evaluation.job import DIRECTION, Job
 from falldet_cli.evaluation.scoring import confusion
-from falldet_cli.evaluation.training import DIRECTION, Job, OneClassError, Trained, each, train
+from falldet_cli.evaluation.training import OneClassError, Trained, each, train
 from falldet_cli.protocols.splits import Fold
 from falldet_cli.stages import FALL, UNSURE
 

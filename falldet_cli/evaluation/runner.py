@@ -14,8 +14,8 @@ from falldet_cli.config.experiment import Experiment
 from falldet_cli.evaluation.cluster import run_on_cluster
 from falldet_cli.evaluation.data import Data
 from falldet_cli.evaluation.fold import Outcome
+from falldet_cli.evaluation.job import Job
 from falldet_cli.evaluation.tally import Tables, tally
-from falldet_cli.evaluation.training import Job
 from falldet_cli.evaluation.workers import run_locally
 from falldet_cli.protocols.splits import Fold
 from falldet_cli.storage import write_bytes

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from falldet_cli.evaluation.fold import Outcome
+from falldet_cli.evaluation.job import DIRECTION, Job
 from falldet_cli.evaluation.scoring import alarms, confusion, count_row, match_events
-from falldet_cli.evaluation.training import DIRECTION, Job
 from falldet_cli.protocols.splits import Fold
 from falldet_cli.protocols.tasks import Direction, Events
 from falldet_cli.recording import Array, Recording, natural_order

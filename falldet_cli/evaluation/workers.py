@@ -15,7 +15,7 @@ from typing import TypeAlias
 from falldet_cli import progress
 from falldet_cli.errors import FalldetError
 from falldet_cli.evaluation.fold import Outcome, run_fold
-from falldet_cli.evaluation.training import Job
+from falldet_cli.evaluation.job import Job
 from falldet_cli.protocols.splits import Fold
 
 Status: TypeAlias = Callable[[int, str], None]  # a fold's number, and where it is

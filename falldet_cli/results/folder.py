@@ -1,15 +1,11 @@
-"""Result folders: written whole or not at all, by one run at a time."""
+"""What a result folder holds, and reading one."""
 
 import codecs
 import csv
 import gzip
 import hashlib
 import json
-import logging
-import shutil
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,12 +13,10 @@ from typing import TYPE_CHECKING, Any
 from falldet_cli.errors import InputError, nearest
 from falldet_cli.evaluation.tally import Row, Tables
 from falldet_cli.results.sheets import from_csv, to_csv
-from falldet_cli.storage import write_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
 
-log = logging.getLogger("falldet")
 
 FORMAT_VERSION = 1
 FILES = {
@@ -137,7 +131,7 @@ def read_result(folder: Path, stored: bool = False, edited_too: bool = False) ->
         files = {name: (folder / name).read_bytes() for name in FILES.values() if name in run["files"]}
         for name, data in {} if edited_too else files.items():
             plain = data.removeprefix(codecs.BOM_UTF8).replace(b"\r\n", b"\n")  # as git or an editor saves it
-            if run["files"][name] not in (_hash(data), _hash(plain)):
+            if run["files"][name] not in (file_hash(data), file_hash(plain)):
                 raise InputError(
                     f"{folder / name} has been edited since its run. Keep your version under another name, "
                     "and run the config again."
@@ -164,67 +158,11 @@ def is_current(folder: Path, key: str) -> bool:
     try:
         run = json.loads((folder / "run.json").read_bytes())
         return run["key"] == key and all(
-            _hash((folder / n).read_bytes()) == h for n, h in run["files"].items()
+            file_hash((folder / n).read_bytes()) == h for n, h in run["files"].items()
         )
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return False
 
 
-def _hash(data: bytes) -> str:
+def file_hash(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
-
-
-@contextmanager
-def claim(folder: Path) -> Iterator[Path]:
-    """Sole use of a result folder. Yields its hidden work folder, which survives until `publish`."""
-    from filelock import FileLock, Timeout
-
-    work = folder.parent / ".work" / folder.name
-    try:
-        work.parent.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(work.with_name(f"{folder.name}.lock"))
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            log.warning("Another run is writing %s; waiting for it.", folder)
-            lock.acquire()
-    except OSError as error:
-        raise InputError(
-            f"{folder.parent} cannot be written to: {error.strerror}. Choose another --out."
-        ) from error
-    try:
-        ours = {*FILES.values(), "tables.md", "grid.csv", "run.json"}
-        if (
-            folder.exists()
-            and not (folder / "run.json").exists()
-            and (folder.is_file() or {p.name for p in folder.iterdir()} - ours)
-        ):
-            raise InputError(
-                f"{folder} exists and is not a result folder. Rename the config or choose another --out."
-            )
-        yield work
-    finally:
-        lock.release()
-
-
-def publish(folder: Path, work: Path, run: dict[str, Any], files: dict[str, bytes]) -> None:
-    """Swap a complete new folder in. Files that the user put in the old one move with it."""
-    run["files"] = {name: _hash(data) for name, data in files.items()}
-    new, old = work / "new", work / "old"
-    if old.exists() and not folder.exists():  # an earlier swap was cut between its two steps
-        old.rename(folder)
-    for leftover in (new, old):
-        shutil.rmtree(leftover, ignore_errors=True)
-    if folder.exists():
-        shutil.copytree(
-            folder,
-            new,
-            symlinks=True,
-            ignore=lambda at, _: [*FILES.values(), "grid.csv"] if Path(at) == folder else [],
-        )
-    for name, data in {**files, "run.json": (json.dumps(run, indent=1) + "\n").encode()}.items():
-        write_bytes(new / name, data)
-    if folder.exists():
-        folder.rename(old)
-    new.rename(folder)
-    shutil.rmtree(work, ignore_errors=True)

@@ -67,7 +67,7 @@ def _by_phase(padded: Array, taps: Array, at: Array, u: Array, step: Fraction) -
     """The same where the pattern repeats, as from 50 to 20 Hz, without filtering samples that are dropped."""
     result, stride = np.zeros(len(at)), step.numerator
     for phase in range(min(step.denominator, len(at))):
-        kernel, part = np.convolve(taps, _cubic(u[phase])), result[phase :: step.denominator]
+        kernel, part = np.convolve(taps, np.array(_cubic(u[phase]))), result[phase :: step.denominator]
         total = np.zeros(len(part))
         for k in range(min(stride, len(kernel))):
             total += np.correlate(padded[at[phase] + k :: stride], kernel[k::stride])[: len(part)]

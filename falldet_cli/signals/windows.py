@@ -39,16 +39,8 @@ def followed_by_quiet(index: Array, quiet: int, length: int) -> Array:
     return index[np.diff(index, append=length) > quiet]
 
 
-def around(values: Array, index: Array, first: int, last: int) -> Array:
-    """For each index, the samples from `first` to `last` relative to it; NaN beyond the ends."""
-    at = index[:, None] + np.arange(first, last + 1)
-    windows = values[at.clip(0, len(values) - 1)].astype(float, copy=False)
-    windows[(at < 0) | (at >= len(values))] = np.nan
-    return windows
-
-
 def mirrored(values: Array, index: Array, first: int, last: int) -> Array:
-    """Like `around`, but the signal is mirrored at its ends, which invents no stillness."""
+    """The samples from `first` to `last` relative to each index. Mirroring the ends invents no stillness."""
     at = index[:, None] + np.arange(first, last + 1)
     end = len(values) - 1
     if at.size and (at.min() < 0 or at.max() > end):

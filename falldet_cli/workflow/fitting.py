@@ -10,8 +10,9 @@ from falldet_cli.config import plugins
 from falldet_cli.config.experiment import Experiment
 from falldet_cli.errors import InputError
 from falldet_cli.evaluation.data import load_data
+from falldet_cli.evaluation.job import Job
 from falldet_cli.evaluation.scanning import Model
-from falldet_cli.evaluation.training import Job, OneClassError, train
+from falldet_cli.evaluation.training import OneClassError, train
 from falldet_cli.evaluation.workers import one_thread
 from falldet_cli.recording import Recording
 from falldet_cli.reporting.summary import data_name, data_warnings

@@ -12,7 +12,7 @@ from falldet_cli.detectors.maxpeak import MaxPeak
 from falldet_cli.detectors.momot import Momot
 from falldet_cli.errors import InputError
 from falldet_cli.evaluation.data import load_data
-from falldet_cli.evaluation.training import Job
+from falldet_cli.evaluation.job import Job
 from falldet_cli.features.signatures import Signatures
 from falldet_cli.protocols.tasks import Direction
 from falldet_cli.reporting.plots import papers

@@ -23,6 +23,7 @@ from falldet_cli.reporting import summary
 from falldet_cli.reporting.tables import Document, render
 from falldet_cli.results import folder as folders
 from falldet_cli.results.folder import FORMAT_VERSION, Result
+from falldet_cli.results.writing import claim, publish
 
 log = logging.getLogger("falldet")
 
@@ -68,7 +69,7 @@ def run_experiment(experiment: Experiment, options: Options, data: Data | None =
     for line in summary.data_warnings(data.facts, most=5):
         log.warning("Warning: %s", line)
     folder = options.out / experiment.name
-    with folders.claim(folder) as work:
+    with claim(folder) as work:
         if not options.force and folders.is_current(folder, run["key"]):
             log.info("%s is up to date and is reused; --force runs it again.", folder)
         else:
@@ -99,7 +100,7 @@ def _compute(
     page = summary.run_document([result])
     page = Document(page.heading, page.tables, page.data, [*page.notes, *summary.warnings(result)])
     files["tables.md"] = (render(page, "markdown", detail=True) + "\n").encode()
-    folders.publish(folder, work, run, files)
+    publish(folder, work, run, files)
 
 
 def run_grid(
@@ -110,8 +111,6 @@ def run_grid(
     page = summary.grid_document(name, [setting for setting, _ in cells], results)
     run = {"format_version": FORMAT_VERSION, "name": name, "grid": {e.name: setting for setting, e in cells}}
     files = {"grid.csv": render(page, "csv"), "tables.md": render(page, "markdown")}
-    with folders.claim(options.out / name) as work:
-        folders.publish(
-            options.out / name, work, run, {k: (text + "\n").encode() for k, text in files.items()}
-        )
+    with claim(options.out / name) as work:
+        publish(options.out / name, work, run, {k: (text + "\n").encode() for k, text in files.items()})
     return page, results

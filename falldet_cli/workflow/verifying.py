@@ -14,8 +14,9 @@ from falldet_cli.evaluation.data import load_data
 from falldet_cli.evaluation.runner import Where
 from falldet_cli.evaluation.scoring import COUNTS, RATES
 from falldet_cli.reporting.tables import shown
-from falldet_cli.results.folder import Result, claim, publish, read_result
+from falldet_cli.results.folder import Result, read_result
 from falldet_cli.results.published import table1
+from falldet_cli.results.writing import claim, publish
 from falldet_cli.workflow.running import Options, run_experiment
 
 LOCAL = Path("results/reference")

@@ -8,7 +8,7 @@ from measuring import BASELINES, FALLDET, Row, memory_row, once
 import falldet_cli
 from falldet_cli.config.loading import load_config
 from falldet_cli.evaluation.data import load_data
-from falldet_cli.evaluation.training import Job
+from falldet_cli.evaluation.job import Job
 
 EPOCHS = 25
 FOLDS = "validation={name: kfold, folds: 4, grouped: true}"

@@ -9,7 +9,7 @@ from falldet_cli.detectors.strongest_peak import StrongestPeak
 from falldet_cli.evaluation.candidates import Rates, calibrate
 from falldet_cli.features.abbate import AbbateFeatures, eight
 from falldet_cli.features.before_after import BeforeAfter
-from falldet_cli.signals.windows import around, local_maxima, mirrored, moving_average, running_max
+from falldet_cli.signals.windows import local_maxima, mirrored, moving_average, running_max
 
 NAMES = ("AAMV", "IDI", "MPI", "MVI", "PDI", "ARI", "FFI", "SCI")
 
@@ -165,5 +165,4 @@ def test_window_functions():
     assert_allclose(moving_average(a, 4), [2, 4, 5, 4, 4.5, 10 / 3])
     assert running_max(a, 3).tolist() == [8, 8, 8, 8]
     assert np.flatnonzero(local_maxima(a, 1)).tolist() == [0, 2, 5]
-    assert_allclose(around(a, np.array([0]), -1, 1), [[np.nan, 4, 0]])
     assert mirrored(a, np.array([0, 5]), -2, 2).tolist() == [[8, 0, 4, 0, 8], [8, 0, 2, 0, 8]]
