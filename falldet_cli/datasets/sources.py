@@ -1,13 +1,15 @@
 """Finding a data set's files, in an archive or a folder."""
 
+import copy
 import os
 import re
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+
+from isal import isal_zlib
 
 from falldet_cli.errors import InputError
 
@@ -32,7 +34,7 @@ class Member:
             raise InputError(f"{self.place} is over the limit of {MAX_MEMBER_BYTES >> 20} MB for one file.")
         try:
             return self.opener()
-        except (OSError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+        except (OSError, zipfile.BadZipFile, isal_zlib.error, EOFError, RuntimeError) as error:
             raise InputError(f"{self.place} cannot be read ({error}). Fetch the data set again.") from error
 
 
@@ -79,5 +81,15 @@ def _zip_members(path: Path, wanted: re.Pattern[str]) -> list[Member]:
 
 
 def _read_member(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
-    with archive.open(info) as file:
-        return file.read(info.file_size + 1)  # bounded, should the stated size be false
+    """Bounded, should the stated size be false. Inflating is half of a first run, and ISA-L halves it."""
+    if info.compress_type != zipfile.ZIP_DEFLATED:
+        with archive.open(info) as file:
+            return file.read(info.file_size + 1)
+    packed = copy.copy(info)
+    packed.compress_type, packed.file_size = zipfile.ZIP_STORED, info.compress_size
+    del packed.CRC  # it is of the inflated bytes
+    with archive.open(packed) as file:
+        data = isal_zlib.decompressobj(-15).decompress(file.read(MAX_MEMBER_BYTES), info.file_size + 1)
+    if (len(data), isal_zlib.crc32(data)) != (info.file_size, info.CRC):
+        raise zipfile.BadZipFile("bad CRC-32")
+    return data

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import zipfile
 from pathlib import Path
 
 import dataset_samples as samples
@@ -245,3 +246,17 @@ def test_cross_dataset_reports_only_the_test_sets_people(falldet):
     assert samples.detection() == [("1", 1, 0, 0, 1), ("2", 1, 0, 0, 1), ("Total", 2, 0, 0, 2)]
     twice = falldet("run trial.yaml --dataset wedafall", status=2)
     assert "both sides" in twice.stderr
+
+
+@pytest.mark.parametrize("damage", [None, "stream", "checksum"])
+def test_a_deflated_member_is_checked(falldet, damage):
+    with zipfile.ZipFile("a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in COPIES["sisfall"]().items():
+            archive.writestr(name, content)
+        member = max(archive.infolist(), key=lambda info: info.compress_size)
+        member.CRC ^= damage == "checksum"
+    data = bytearray(Path("a.zip").read_bytes())
+    data[member.header_offset + member.compress_size // 2 + 30 + len(member.filename)] ^= damage == "stream"
+    Path("a.zip").write_bytes(data)
+    printed = falldet("data inspect a.zip", status=2 if damage else 0)
+    assert (f"{member.filename} cannot be read" if damage else COUNTS["sisfall"]) in printed.output
