@@ -16,7 +16,7 @@ from outputs import tables
 
 from falldet_cli.evaluation import runner
 
-# A classifier that says which process it is in, then waits at a gate from the third fold on.
+# A classifier that says which process it is in, and from the third fold on waits at a gate.
 PLUGIN = """
 import os, time, uuid
 from dataclasses import dataclass
@@ -32,12 +32,11 @@ class Gated(Classifier):
 
     def fit(self, X, y, groups=None):
         (HERE / f"began-{os.getpid()}-{uuid.uuid4().hex}").touch()
-        if len(list(HERE.glob("began-*"))) > 2 and len(list(HERE.glob("results/.work/a/*/fold-*"))) >= 1:
-            (HERE / f"waiting-{os.getpid()}").touch()
-            while not (HERE / "open").exists():
-                time.sleep(0.02)
+        while len(list(HERE.glob("began-*"))) > 2 and not (HERE / "open").exists():
+            if list(HERE.glob("results/.work/a/*/fold-*")):
+                (HERE / f"waiting-{os.getpid()}").touch()
+            time.sleep(0.02)
         self.classes_, self.middle_ = np.unique(y), np.median(X[:, 0])
-        time.sleep(0.05)
         return self
 
     def predict_proba(self, X):
@@ -57,8 +56,9 @@ RUN = "run a.yaml --plugin gated.py"
 def unbroken(falldet):
     Path("gated.py").write_text(PLUGIN)
     Path("a.yaml").write_text(CONFIG)
+    Path("open").touch()
     falldet(RUN, "--out", "unbroken")
-    for path in Path().glob("began-*"):
+    for path in [Path("open"), *Path().glob("began-*")]:
         path.unlink()
     return tables("unbroken/a")
 
