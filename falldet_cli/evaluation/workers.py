@@ -6,6 +6,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, lru_cache
@@ -52,6 +53,8 @@ def run_locally(
         for number, fold in folds.items():
             yield number, work(job, fold, lambda text, number=number: status(number, text))  # type: ignore[misc]
         return
+    # joblib takes the import of PyTorch for a leak and renews that worker between folds, which loses nothing.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
     with tempfile.TemporaryDirectory(prefix="falldet-") as scratch, _watching(Path(scratch), status):
         Path(scratch, "job").write_bytes(cloudpickle.dumps(job))  # read once by each worker
         tasks = (
