@@ -8,12 +8,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 from isal import isal_zlib
 
 from falldet_cli.errors import InputError
 
 MAX_MEMBER_BYTES = 256 << 20
+InflateError = cast(type[Exception], isal_zlib.error)  # its stubs declare an instance
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Member:
             raise InputError(f"{self.place} is over the limit of {MAX_MEMBER_BYTES >> 20} MB for one file.")
         try:
             return self.opener()
-        except (OSError, zipfile.BadZipFile, isal_zlib.error, EOFError, RuntimeError) as error:
+        except (OSError, zipfile.BadZipFile, InflateError, EOFError, RuntimeError) as error:
             raise InputError(f"{self.place} cannot be read ({error}). Fetch the data set again.") from error
 
 
