@@ -17,7 +17,6 @@ from falldet_cli.config.parameters import plain
 from falldet_cli.errors import InputError
 from falldet_cli.evaluation import data
 from falldet_cli.evaluation.runner import Where
-from falldet_cli.readers import ReadOptions
 from falldet_cli.recording import Cohort
 from falldet_cli.reporting.alarms import Fall
 from falldet_cli.reporting.comparison import comparison
@@ -97,8 +96,7 @@ def detect(
 ) -> pd.DataFrame:
     """`falldet detect`: one row a fall. `reading` takes the csv data set's keys, such as `rate_hz`."""
     plugins.load_plugins()
-    checked = build("dataset", {"name": "csv", "path": str(file), **reading}).component
-    options = ReadOptions(**{f.name: getattr(checked, f.name) for f in fields(ReadOptions)})
+    options = build("dataset", {"name": "csv", "path": str(file), **reading}).component.read_options
     opened = open_model(model, walking, options)
     if opened.provenance["simulated"]:
         log.warning("The model was trained on SIMULATED data.")

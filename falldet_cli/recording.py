@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Array: TypeAlias = NDArray[Any]
 
+STANDARD_GRAVITY = 9.80665  # m/s² in one g
 FALL_TYPES = ("forward", "backward", "lateral")
 DAILY_KINDS = ("adl", "walking", "sitting")
 TAGS = ("left_ankle", "right_ankle", "chest", "belt")
@@ -57,6 +58,13 @@ class Signal:
         if self.follows_stamps and self.stamps_s is not None:
             return self.stamps_s[index]
         return self.start_s + (self.offset + index) / self.rate_hz
+
+
+def concatenated(pieces: list[Signal]) -> Signal:
+    """Consecutive pieces of one stretch as one signal."""
+    stamps = [piece.stamps_s for piece in pieces if piece.stamps_s is not None]
+    values = np.concatenate([piece.values for piece in pieces])
+    return replace(pieces[0], values=values, stamps_s=np.concatenate(stamps) if stamps else None)
 
 
 @dataclass(frozen=True, eq=False)

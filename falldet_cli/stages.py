@@ -21,6 +21,7 @@ Rate: TypeAlias = Annotated[float, Ge(1), Le(10_000)]
 Share: TypeAlias = Annotated[float, Ge(0), Le(1)]
 Count: TypeAlias = Annotated[int, Ge(1), Le(100_000)]
 
+Copies: TypeAlias = Annotated[int, Ge(0), Le(1000)]
 Measure: TypeAlias = Literal["acceleration", "positions"]
 Layout: TypeAlias = Literal["vectors", "correlations", "windows"]
 

@@ -16,9 +16,8 @@ from numpy.random import Generator
 
 from falldet_cli.augmentation.motion import RATE_HZ, gesture, gravity, knock, outline, stirred, wander
 from falldet_cli.recording import Array, Recording, Signal
-from falldet_cli.stages import Augmentation, Positive, Share
+from falldet_cli.stages import Augmentation, Copies, Positive, Share
 
-Copies = Annotated[int, Ge(0), Le(1000)]
 Range = tuple[Positive, Positive]
 
 

@@ -17,9 +17,7 @@ from annotated_types import Ge, Le
 
 from falldet_cli.recording import Array, Recording, Signal
 from falldet_cli.signals.resample import resample
-from falldet_cli.stages import Augmentation, Seconds, Share
-
-Copies = Annotated[int, Ge(0), Le(1000)]
+from falldet_cli.stages import Augmentation, Copies, Seconds, Share
 
 
 @cache

@@ -3,10 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 
-from falldet_cli.recording import Array, Signal
+from falldet_cli.recording import STANDARD_GRAVITY, Array, Signal
 from falldet_cli.signals.windows import moving_average
 
-G = 9.80665  # m/s²
 RATE_HZ = 40  # of a gesture or an outline
 
 
@@ -79,7 +78,9 @@ def gesture(rng: Generator) -> Array:
         duration_s = rng.uniform(0.3, 0.8)
         u = ((time_s - start_s) / duration_s).clip(0, 1)
         push = 60 * u * (1 - u) * (1 - 2 * u)  # the second derivative of `progress`
-        gain_g = min(rng.uniform(0.1, 0.6) / duration_s**2 / G, rng.uniform(0.5, 1.6) / push.max())
+        gain_g = min(
+            rng.uniform(0.1, 0.6) / duration_s**2 / STANDARD_GRAVITY, rng.uniform(0.5, 1.6) / push.max()
+        )
         values += np.outer(push, gain_g * direction(rng))
         turns += np.outer(progress(u), rng.uniform(0, 1.8) * direction(rng))
         effort = np.maximum(effort, 4 * u * (1 - u))

@@ -58,12 +58,12 @@ class OwnFiles(Dataset):
     def load_unlisted(self, root: Path) -> Cohort:
         """One file, or every table under a folder, without labels: a look before a manifest is written."""
         if not root.is_dir():
-            return _gathered([_unlabelled(root, root.name, self._options)], [])
+            return _gathered([_unlabelled(root, root.name, self.read_options)], [])
         read, skipped = [], []
         for path in visible_files(root):
             if path.suffix.lower() in TABLES:
                 try:
-                    read.append(_unlabelled(path, path.relative_to(root).as_posix(), self._options))
+                    read.append(_unlabelled(path, path.relative_to(root).as_posix(), self.read_options))
                 except InputError as error:
                     skipped.append(str(error))
         if not read:
@@ -71,11 +71,11 @@ class OwnFiles(Dataset):
         return _gathered(read, skipped)
 
     @property
-    def _options(self) -> readers.ReadOptions:
+    def read_options(self) -> readers.ReadOptions:
         return readers.ReadOptions(**{f.name: getattr(self, f.name) for f in fields(readers.ReadOptions)})
 
     def _parse(self, manifest: Path, rows: list[readers.ManifestRow]) -> Cohort:
-        read, skipped, options = [], [], self._options
+        read, skipped, options = [], [], self.read_options
         for row in rows:
             try:
                 read.append(_listed(row, f"{manifest}, line {row.line}", options))

@@ -20,8 +20,6 @@ from falldet_cli.errors import DataUnavailableError, InputError
 from falldet_cli.recording import Array, Cohort, Recording
 from falldet_cli.stages import Dataset
 
-STANDARD_GRAVITY = 9.80665
-
 
 @dataclass
 class Parsed:

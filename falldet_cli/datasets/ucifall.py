@@ -17,11 +17,11 @@ import numpy as np
 from falldet_cli import places
 from falldet_cli.datasets.cache import file_state
 from falldet_cli.datasets.download import Download
-from falldet_cli.datasets.release import STANDARD_GRAVITY, Parsed, Release, bad_line, numbers, short_of
+from falldet_cli.datasets.release import Parsed, Release, bad_line, numbers, short_of
 from falldet_cli.datasets.sources import Member, find_members, visible_files
 from falldet_cli.datasets.unpack import unpack
 from falldet_cli.errors import InputError
-from falldet_cli.recording import Recording, Signal
+from falldet_cli.recording import STANDARD_GRAVITY, Recording, Signal
 
 log = logging.getLogger("falldet")
 

@@ -12,10 +12,10 @@ from typing import Annotated, Literal
 import numpy as np
 
 from falldet_cli.datasets.download import Download
-from falldet_cli.datasets.release import STANDARD_GRAVITY, Parsed, Release, numbers, short_of
+from falldet_cli.datasets.release import Parsed, Release, numbers, short_of
 from falldet_cli.datasets.sources import Member
 from falldet_cli.errors import InputError
-from falldet_cli.recording import Recording, Signal
+from falldet_cli.recording import STANDARD_GRAVITY, Recording, Signal
 
 FALLS = {
     "F01": ("slip_forward", "forward"),

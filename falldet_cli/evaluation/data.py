@@ -33,10 +33,13 @@ class Data:
             return [Fold("test", every[: self.test_from], every[self.test_from :])]
         return experiment.validation.split(self.cohort.recordings, experiment.seed)
 
+    def tested_places(self, experiment: Experiment) -> list[int]:
+        """The recordings that the tables count, in the order of the predictions."""
+        return sorted({i for fold in self.folds(experiment) for i in fold.test.tolist()})
+
     def tested(self, experiment: Experiment) -> str:
         """The fingerprint of the recordings that the tables count. Results pair up only if it is equal."""
-        index = sorted({i for fold in self.folds(experiment) for i in fold.test.tolist()})
-        return Cohort(tuple(self.cohort.recordings[i] for i in index)).fingerprint
+        return Cohort(tuple(self.cohort.recordings[i] for i in self.tested_places(experiment))).fingerprint
 
     @cached_property
     def facts(self) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from falldet_cli.evaluation.candidates import Rates, describe, find, prepare
 from falldet_cli.evaluation.scoring import alarms
 from falldet_cli.evaluation.training import Trained
 from falldet_cli.protocols.tasks import Direction, Events, Task
-from falldet_cli.recording import DAILY_KINDS, Array, Signal
+from falldet_cli.recording import DAILY_KINDS, Array, Signal, concatenated
 from falldet_cli.signals import resample
 from falldet_cli.signals.quality import Ceiling
 from falldet_cli.stages import Detector
@@ -68,7 +68,7 @@ class Scan:
         fresh_s = 0.0
         for piece in pieces:
             if held and piece.offset == 0:  # a long gap: nothing carries across it
-                yield from self._search(_joined(held), final=True)
+                yield from self._search(concatenated(held), final=True)
                 held = []
             held.append(piece)
             fresh_s += len(piece) / piece.rate_hz
@@ -76,12 +76,12 @@ class Scan:
             self.lowest_hz = min(self.lowest_hz, piece.rate_hz)
             self.ceiling = self.ceiling.including(piece.values)
             if fresh_s >= STEP_S:
-                signal = _joined(held)
+                signal = concatenated(held)
                 yield from self._search(signal, final=False)
                 keep = signal.samples(sum(self.model.reach_s(signal.rate_hz)) + 1)
                 held, fresh_s = [_from(signal, max(0, len(signal) - keep))], 0.0
         if held:
-            yield from self._search(_joined(held), final=True)
+            yield from self._search(concatenated(held), final=True)
 
     def _search(self, native: Signal, final: bool) -> Iterator[Alarm]:
         model = self.model
@@ -112,12 +112,6 @@ class Scan:
                 "so falls may be missed"
             )
         return notes
-
-
-def _joined(pieces: list[Signal]) -> Signal:
-    stamps = [piece.stamps_s for piece in pieces if piece.stamps_s is not None]
-    values = np.concatenate([piece.values for piece in pieces])
-    return replace(pieces[0], values=values, stamps_s=np.concatenate(stamps) if stamps else None)
 
 
 def _from(signal: Signal, start: int) -> Signal:

@@ -6,8 +6,9 @@ from datetime import datetime
 from typing import Literal
 
 from falldet_cli.errors import InputError, nearest
+from falldet_cli.recording import STANDARD_GRAVITY
 
-PER_G = {"g": 1.0, "m/s2": 9.80665, "mg": 1000.0}
+PER_G = {"g": 1.0, "m/s2": STANDARD_GRAVITY, "mg": 1000.0}
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 MIN_RATE_HZ, MAX_RATE_HZ = 1, 10_000
 

@@ -5,7 +5,6 @@ does not depend on how the bytes arrive.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -19,7 +18,7 @@ from falldet_cli.readers.gaps import even_pieces
 from falldet_cli.readers.options import ReadFacts, ReadOptions
 from falldet_cli.readers.reading import TIME, Reading
 from falldet_cli.readers.units import in_g
-from falldet_cli.recording import Array, Signal
+from falldet_cli.recording import Array, Signal, concatenated
 
 CHUNK_BYTES = 4 << 20
 MAX_SAMPLES = 50_000_000  # held in memory at once: 1.6 GB, or 11 days at 50 Hz
@@ -67,13 +66,7 @@ def read_recording(path: Path, options: ReadOptions = _DEFAULTS) -> tuple[tuple[
         if piece.offset == 0:
             stretches.append([])
         stretches[-1].append(piece)
-    return tuple(map(_joined, stretches)), stream.facts
-
-
-def _joined(pieces: list[Signal]) -> Signal:
-    stamps = [piece.stamps_s for piece in pieces if piece.stamps_s is not None]
-    values = np.concatenate([piece.values for piece in pieces])
-    return replace(pieces[0], values=values, stamps_s=np.concatenate(stamps) if stamps else None)
+    return tuple(map(concatenated, stretches)), stream.facts
 
 
 def _rows(origin: Path | BinaryIO, size: int, reading: Reading) -> Iterator[Array]:

@@ -153,6 +153,10 @@ def read_result(folder: Path, stored: bool = False, edited_too: bool = False) ->
     return result
 
 
+def is_result(folder: Path) -> bool:
+    return (folder / "run.json").is_file()
+
+
 def is_current(folder: Path, key: str) -> bool:
     """Whether the folder holds the untouched result of the run with this key."""
     try:

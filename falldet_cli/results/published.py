@@ -6,7 +6,7 @@ from typing import Any
 
 from falldet_cli import places
 from falldet_cli.evaluation.scoring import COUNTS
-from falldet_cli.results.folder import Result, read_result
+from falldet_cli.results.folder import Result, is_result, read_result
 
 CITATIONS = {
     "villar2019": "M. Villar and J. R. Villar, Peak detection enhancement in autonomous wearable "
@@ -43,7 +43,7 @@ def _value(column: str, text: str) -> Any:
 
 def reference(name: str) -> Result | None:
     folder = places.shipped("results/reference") / name
-    return read_result(folder, stored=True) if (folder / "run.json").is_file() else None
+    return read_result(folder, stored=True) if is_result(folder) else None
 
 
 def on_villars_recordings(result: Result) -> bool:

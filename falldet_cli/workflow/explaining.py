@@ -86,7 +86,7 @@ def _drawable(result: Result) -> tuple[dict[str, Any], str]:
 
 def _viewer(experiment: Experiment, data: Data, with_detector: bool) -> Callable[[int], Shown]:
     # Recordings are found by their place, since their names are no part of the fingerprint.
-    tested = sorted({i for fold in data.folds(experiment) for i in fold.test.tolist()})
+    tested = data.tested_places(experiment)
     rates = choose_rates(experiment, data.trainable)
     detectors = calibrate(experiment.detector, data.cohort.recordings, rates)[0] if with_detector else {}
 

@@ -11,7 +11,7 @@ from falldet_cli.config.experiment import Experiment, listed, validate
 from falldet_cli.config.loading import dataset_spec, load_config, overridden
 from falldet_cli.errors import InputError
 from falldet_cli.reporting.summary import data_name
-from falldet_cli.results.folder import Result, read_result
+from falldet_cli.results.folder import Result, is_result, read_result
 from falldet_cli.workflow.gathering import comparable, gather, resolve, told_apart
 from falldet_cli.workflow.running import Options
 
@@ -38,7 +38,7 @@ def find_results(
     results = []
     for item in resolve(wanted, options.out, dataset, overrides):
         where = options
-        if isinstance(item, Experiment) and _is_result(taken := options.out / item.name):
+        if isinstance(item, Experiment) and is_result(taken := options.out / item.name):
             stored = read_result(taken)
             if as_stored or stored.is_of(item.resolved) or _has_settings(stored, dataset, overrides):
                 item = stored
@@ -51,22 +51,18 @@ def find_results(
     return results
 
 
-def _is_result(folder: Path) -> bool:
-    return (folder / "run.json").is_file()
-
-
 def _stored(words: Sequence[str], out: Path) -> dict[str, Result]:
     read = cache(read_result)
     stored = {word: read(folder.resolve()) for word in words if (folder := _folder_of(word, out))}
     if not comparable(list(stored.values())):
         # `compare` puts a method on all of UMAFall when its rival is; the report follows it.
-        wider = stored | {w: read(f.resolve()) for w in stored if _is_result(f := out / f"{w}_uma_all")}
+        wider = stored | {w: read(f.resolve()) for w in stored if is_result(f := out / f"{w}_uma_all")}
         stored = wider if comparable(list(wider.values())) else stored
     return stored
 
 
 def _folder_named(word: str, out: Path) -> Path | None:
-    return next(filter(_is_result, (out / word, Path(word))), None)
+    return next(filter(is_result, (out / word, Path(word))), None)
 
 
 def _folder_of(word: str, out: Path) -> Path | None:
@@ -76,7 +72,7 @@ def _folder_of(word: str, out: Path) -> Path | None:
         config = load_config(word)
     except InputError:
         return None
-    if not _is_result(folder := out / config.name):
+    if not is_result(folder := out / config.name):
         return None
     with suppress(InputError):  # such as for a plug-in that was not named; the stored result stands anyway
         if Path(word).is_file() and not read_result(folder).is_of(config.experiment().resolved):

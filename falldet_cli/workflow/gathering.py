@@ -12,7 +12,7 @@ from falldet_cli.config.loading import configs_of, load_config
 from falldet_cli.errors import DataUnavailableError, InputError
 from falldet_cli.evaluation.data import load_data
 from falldet_cli.reporting.summary import data_name
-from falldet_cli.results.folder import Result, read_result
+from falldet_cli.results.folder import Result, is_result, read_result
 from falldet_cli.results.published import reference
 from falldet_cli.workflow.running import Options, distinct_names, run_experiment
 
@@ -33,7 +33,7 @@ def resolve(
         try:
             config = load_config(word, dataset, overrides)
         except InputError:
-            folder = next((f for f in (Path(word), out / word) if (f / "run.json").is_file()), None)
+            folder = next(filter(is_result, (Path(word), out / word)), None)
             if folder is None:
                 raise
             if dataset or overrides:
