@@ -64,9 +64,14 @@ def data_warnings(data: dict[str, Any], most: int | None = None) -> list[str]:
     return lines
 
 
-def warnings(result: Result, most: int | None = None) -> list[str]:
+def warnings(result: Result) -> list[str]:
+    return data_warnings(result.run["data"]) + run_warnings(result)
+
+
+def run_warnings(result: Result) -> list[str]:
+    """Those that are printed after the folds; `data_warnings` come before them."""
     run = result.run
-    lines = data_warnings(run["data"], most) + run["caveats"]
+    lines = list(run["caveats"])
     if any("(from" in unit for unit in run["data"]["units"]):
         lines.append(
             "units read: " + "; ".join(f"{unit} in {n} files" for unit, n in run["data"]["units"].items())

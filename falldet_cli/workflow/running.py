@@ -82,7 +82,7 @@ def run_experiment(experiment: Experiment, options: Options, data: Data | None =
                 ) from error
             log.info("Wrote %s", folder)
         result = folders.read_result(folder)
-    for line in summary.warnings(result, most=5)[len(summary.data_warnings(data.facts, most=5)) :]:
+    for line in summary.run_warnings(result):
         log.warning("Warning: %s", line)
     return result
 
