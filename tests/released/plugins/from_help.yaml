@@ -1,0 +1,5 @@
+dataset: toy
+detector: above
+features: peak
+augmentation: mirror
+classifier: midway
