@@ -24,10 +24,9 @@ from functools import cache
 from pathlib import Path
 
 from falldet_cli.evaluation.scoring import COUNTS
+from falldet_cli.papers import compare, tables_of
 from falldet_cli.reporting.catalogue import component_table, config_table
-from falldet_cli.reporting.comparison import comparison
 from falldet_cli.reporting.ranking import Ranking
-from falldet_cli.reporting.summary import tables_of
 from falldet_cli.reporting.tables import Table, render_table, shown
 from falldet_cli.results.figures import figure
 from falldet_cli.results.folder import Result
@@ -69,7 +68,7 @@ def compared(names: str) -> list[Table]:
     results = named(names)
     if len({result.run["tested"] for result in results}) > 1:
         raise LookupError(f"the references of {names} are not all of the same recordings")
-    return list(comparison(results).tables)
+    return list(compare(results).tables)
 
 
 def summary(results: list[Result]) -> Table:

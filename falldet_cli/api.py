@@ -28,7 +28,7 @@ from falldet_cli.results.folder import Result
 from falldet_cli.workflow.detecting import Scanner, open_model
 from falldet_cli.workflow.exporting import export_model
 from falldet_cli.workflow.fitting import train_model
-from falldet_cli.workflow.gathering import gather, resolve
+from falldet_cli.workflow.lookup import load_results
 from falldet_cli.workflow.running import Options, run_experiment
 
 log = logging.getLogger("falldet")
@@ -180,8 +180,9 @@ def compare(
         raise InputError("Name at least two methods, as in compare('abbate', 'maxpeak').")
     plugins.load_plugins()
     words = [c if isinstance(c, Result) else str(c) for c in configs]
-    items = resolve(words, Path(out), None if dataset is None else str(dataset), _overrides(settings))
-    table = comparison([_announced(r) for r in gather(items, Options(Path(out), Where(jobs)))]).data
+    name = None if dataset is None else str(dataset)
+    results = load_results(words, Options(Path(out), Where(jobs)), name, _overrides(settings))
+    table = comparison([_announced(result) for result in results]).data
     return folder.as_frame([dict(zip(table.names, row, strict=True)) for row in table.rows])
 
 

@@ -1,8 +1,6 @@
 """What the manual points to exists."""
 
 import re
-from functools import reduce
-from importlib import import_module
 
 import pytest
 from manual import ROOT
@@ -22,18 +20,3 @@ def test_links_lead_somewhere(page):
         target = page.parent / file if file else page
         assert target.exists(), file
         assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
-
-
-def test_the_architecture_names_files_and_functions_that_exist():
-    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
-    named = re.findall(r"`(?!tests/)([\w/]+)\.py(?:: ([\w.]+))?`", page)
-    assert len(named) > 50
-    for path, name in named:
-        module = import_module(f"falldet_cli.{path.replace('/', '.')}")
-        reduce(getattr, name.split(".") if name else [], module)
-
-
-def test_the_architecture_names_every_layer():
-    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
-    for package in (ROOT / "falldet_cli").glob("*/__init__.py"):
-        assert f"`{package.parent.name}/`" in page

@@ -6,7 +6,7 @@ from manual import ROOT
 
 from falldet_cli.config.loading import load_config, shipped_configs
 from falldet_cli.results.published import reference
-from falldet_cli.workflow.references import reference_without_plugin
+from falldet_cli.workflow.lookup import reference_without_plugin
 from falldet_cli.workflow.verifying import against_reference
 
 CONFIG = "dataset: {name: simulated, participants: 3}\ndetector: abbate\nfeatures: abbate\nclassifier: knn\n"

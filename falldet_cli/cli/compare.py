@@ -23,13 +23,12 @@ def command(
     from pathlib import Path
 
     from falldet_cli.evaluation.steps import Where
-    from falldet_cli.reporting.comparison import comparison
-    from falldet_cli.workflow.gathering import gather, resolve
+    from falldet_cli.papers import compare
+    from falldet_cli.workflow.lookup import load_results
     from falldet_cli.workflow.running import Options
 
     if len(names) < 2:
         raise click.UsageError("Name at least two methods, as in: falldet compare abbate maxpeak")
     common.begin()
-    items = resolve(names, Path(out), dataset, overrides)
-    results = gather(items, Options(Path(out), Where(jobs, scheduler), force))
-    common.show(comparison(common.as_shown(results, style)), style)
+    results = load_results(names, Options(Path(out), Where(jobs, scheduler), force), dataset, overrides)
+    common.show(compare(common.as_shown(results, style)), style)

@@ -52,18 +52,20 @@ def command(
     if any(time_s != time_s for time_s in (start_s, end_s)):
         raise click.UsageError("--from and --to must be numbers.")
 
+    from falldet_cli import papers
     from falldet_cli.errors import InputError
     from falldet_cli.reporting.plots.canvas import save
-    from falldet_cli.workflow import paper_figures, plotting
+    from falldet_cli.reporting.plots.request import Request
+    from falldet_cli.workflow import plotting
 
     common.begin()
-    chosen = paper_figures.FIGURES.get(figure or "")
+    chosen = papers.FIGURES.get(figure or "")
     make = chosen.picture if chosen else plotting.recording_picture
     experiment = plotting.experiment_of(config or (chosen.method if chosen else ""), dataset, overrides)
     if listing:
         common.echo("\n".join(plotting.recording_names(experiment)))
         return
-    request = plotting.Request(recording, start_s, end_s, walking, common.read_options(reading), Path(out))
+    request = Request(recording, start_s, end_s, walking, common.read_options(reading), Path(out))
     picture = make(experiment, request)
     path = Path(output or f"{figure or experiment.name}.png")
     try:

@@ -27,18 +27,19 @@ def command(
     if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
         raise click.UsageError(f"--output {path}: name a file that ends in .html.")
 
+    from falldet_cli import papers
     from falldet_cli.errors import InputError
     from falldet_cli.evaluation.steps import Where
     from falldet_cli.reporting.labels import titled
     from falldet_cli.reporting.report.page import render_page
     from falldet_cli.storage import write_bytes
     from falldet_cli.workflow.explaining import explained
-    from falldet_cli.workflow.finding import find_results
+    from falldet_cli.workflow.lookup import load_stored_results
     from falldet_cli.workflow.running import Options
 
     common.begin()
-    results = find_results(names, Options(Path(out), Where(jobs, scheduler)), dataset, overrides)
-    page = render_page(explained(titled(results)))
+    results = load_stored_results(names, Options(Path(out), Where(jobs, scheduler)), dataset, overrides)
+    page = render_page(explained(titled(results)), papers.tables_of, papers.compare)
     try:
         write_bytes(path, page)
     except OSError as error:

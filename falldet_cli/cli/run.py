@@ -24,6 +24,7 @@ def command(
 
     from falldet_cli.config.loading import load_config
     from falldet_cli.evaluation.steps import Where
+    from falldet_cli.papers import tables_of
     from falldet_cli.reporting.summary import with_grids
     from falldet_cli.workflow.running import Options, distinct_names, run_experiment, run_grid
 
@@ -37,4 +38,4 @@ def command(
     options = Options(Path(out), Where(jobs, scheduler), force)
     results = [run_experiment(experiment, options) for experiment in experiments]
     grids = [run_grid(name, cells, options) for name, cells in sweeps.items()]
-    common.show(with_grids(common.as_shown(results, style), grids), style)
+    common.show(with_grids(common.as_shown(results, style), grids, tables_of), style)

@@ -1,7 +1,6 @@
 """Methods side by side, with intervals and a paired test."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from falldet_cli.evaluation.scoring import COUNTS, counts_of
@@ -9,11 +8,9 @@ from falldet_cli.evaluation.statistics import Estimate, differences, estimates
 from falldet_cli.reporting import ranking
 from falldet_cli.reporting.labels import heading, labelled, origin
 from falldet_cli.reporting.layouts import LEVELS, class_rates, interval_columns, side_by_side, with_interval
-from falldet_cli.reporting.papers import ando, garcia, villar
 from falldet_cli.reporting.summary import INDICATIVE, has_few_people
 from falldet_cli.reporting.tables import Document, Table, records
 from falldet_cli.results.folder import Result
-from falldet_cli.results.published import table1
 from falldet_cli.results.unseen import is_by_dataset, left_out
 
 MEASURES = {
@@ -50,11 +47,23 @@ class Stage(NamedTuple):
         return LEVELS[self.level] if self.target == "fall" else f"The class {self.target}, by {self.level}"
 
 
-def comparison(results: Sequence[Result]) -> Document:
-    """What `falldet compare` prints, for results on the same recordings. Differences are from the first."""
+def comparison(
+    results: Sequence[Result], layout: Callable[[Sequence[Result], list[Table]], list[Table]] | None = None
+) -> Document:
+    """The tables that compare results on the same recordings. Differences are from the first.
+
+    `layout` takes the results and their tables of counts, and gives those tables as a paper has them.
+    """
     first = results[0]
     stages, notes = _stages(results), [METHOD]
-    tables = [*(_counts(results, stage) for stage in stages), *_paper_tables(results)]
+    tables = [
+        side_by_side(stage.id, stage.title, {result.name: result.rows(*stage) for result in results})
+        for stage in stages
+    ]
+    if first.task == "direction":
+        tables.append(class_rates(results))
+    if layout:
+        tables = layout(results, tables)
     rows = []
     for stage in stages:
         stage_tables, stage_rows = _tested(results, stage)
@@ -80,40 +89,10 @@ def _stages(results: Sequence[Result]) -> list[Stage]:
     if first.task != "falls":
         return [Stage(target, first.level) for target in first.targets]
     detector, pipeline = Stage("fall", "detector"), Stage("fall", "recording")
-    if not _any_trained(results):
+    if not any(result.config["classifier"] for result in results):
         return [detector]
     detect_alike = all(result.tables.detection == first.tables.detection for result in results)
     return [pipeline] if detect_alike else [detector, pipeline]
-
-
-def _any_trained(results: Sequence[Result]) -> bool:
-    return any(result.config["classifier"] for result in results)
-
-
-def _paper_tables(results: Sequence[Result]) -> list[Table]:
-    first = results[0]
-    papers, task = {result.config["paper"] for result in results}, first.task
-    if task == "direction":
-        return [ando.table6(list(results)) if "ando2019" in papers else class_rates(results)]
-    if task == "falls" and papers == {"garcia2022"} and _any_trained(results) and not left_out(first):
-        return [garcia.table5(results)]
-    return []
-
-
-def _counts(results: Sequence[Result], stage: Stage) -> Table:
-    table = side_by_side(stage.id, stage.title, {result.name: result.rows(*stage) for result in results})
-    papers = [table1(result) for result in results]
-    if stage.level != "detector" or not any(papers):
-        return table
-    totals = [paper.rows["Total"][key] if paper else None for paper in papers for key in COUNTS]
-    _participant, *counts = table.columns
-    return replace(
-        table,
-        title="Table 1: event detection, by recording",
-        columns=["Pid", *counts],
-        rows=[*table.rows, ["Paper", *totals]],
-        note="\n".join([*filter(None, map(villar.distance, results)), villar.DATA_NOTE]),
-    )
 
 
 def _tested(results: Sequence[Result], stage: Stage) -> tuple[list[Table], list[dict[str, Any]]]:

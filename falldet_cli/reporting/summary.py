@@ -1,6 +1,6 @@
 """What `falldet run` prints: each result's tables and warnings, and a sweep's table."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,11 +8,9 @@ from falldet_cli.evaluation.scoring import COUNTS, RATES
 from falldet_cli.reporting import unseen
 from falldet_cli.reporting.labels import heading, labelled, origin, setting
 from falldet_cli.reporting.layouts import general_tables
-from falldet_cli.reporting.papers import ando, garcia, villar
 from falldet_cli.reporting.tables import Document, Table, records
 from falldet_cli.results.figures import figure
 from falldet_cli.results.folder import Result
-from falldet_cli.results.published import on_villars_recordings
 from falldet_cli.results.unseen import is_by_dataset, left_out
 
 FEW = 6  # with fewer participants, no two-sided p can be below 0.05
@@ -21,8 +19,9 @@ BEST_IS_OPTIMISTIC = (
     "The best row of a sweep is an optimistic estimate: it was picked on the test folds. "
     "Confirm it on other data before reporting it."
 )
-LAYOUTS = {"villar2019": villar.tables, "ando2019": ando.tables, "garcia2022": garcia.tables}
 DUPLICATES_NAMED = 3
+
+Layout = Callable[[Result], list[Table]]
 
 
 def has_few_people(result: Result) -> bool:
@@ -82,18 +81,17 @@ def run_warnings(result: Result) -> list[str]:
     return lines
 
 
-def tables_of(result: Result) -> list[Table]:
+def result_tables(result: Result, paper_layout: Layout | None = None) -> list[Table]:
     """A result's tables: by data set if it has such figures, or else in its paper's layout."""
-    paper = result.config["paper"] or ("villar2019" if on_villars_recordings(result) else None)
     if is_by_dataset(result):
         by_person = [replace(table, detail=left_out(result)) for table in general_tables(result)]
         tables = [*unseen.tables(result), *by_person]
     else:
-        tables = (LAYOUTS[paper](result) if paper in LAYOUTS else []) or general_tables(result)
+        tables = (paper_layout(result) if paper_layout else []) or general_tables(result)
     return labelled(tables, [result])
 
 
-def run_document(results: Sequence[Result]) -> Document:
+def run_document(results: Sequence[Result], tables_of: Layout) -> Document:
     """The results' tables one after another. As CSV, it is every participant's counts at every level."""
     tables = [
         replace(table, id=f"{result.name}.{table.id}", title=f"{result.name}: {table.title}")
@@ -102,9 +100,12 @@ def run_document(results: Sequence[Result]) -> Document:
         for result in results
         for table in tables_of(result)
     ]
-    rows = [row for result in results for row in _count_rows(result)]
     notes = [INDICATIVE] if any(map(has_few_people, results)) else []
-    return Document(heading(results), tables, records("counts", "", rows), notes)
+    return Document(heading(results), tables, _all_counts(results), notes)
+
+
+def _all_counts(results: Sequence[Result]) -> Table:
+    return records("counts", "", [row for result in results for row in _count_rows(result)])
 
 
 def _count_rows(result: Result) -> list[dict[str, Any]]:
@@ -138,9 +139,11 @@ def _setting_cell(value: Any) -> int | str:
     return value if isinstance(value, int) else str(value)
 
 
-def with_grids(results: Sequence[Result], grids: Sequence[tuple[Document, list[Result]]]) -> Document:
+def with_grids(
+    results: Sequence[Result], grids: Sequence[tuple[Document, list[Result]]], tables_of: Layout
+) -> Document:
     """One document for all that `run` was given. Its CSV is a sweep's table only if that is all there is."""
-    pages = [run_document(results)] if results else []
+    pages = [run_document(results, tables_of)] if results else []
     pages += [page for page, _cells in grids]
     if len(pages) == 1:
         return pages[0]
@@ -152,6 +155,6 @@ def with_grids(results: Sequence[Result], grids: Sequence[tuple[Document, list[R
     return Document(
         list(dict.fromkeys(line for page in pages for line in page.heading)),
         tables,
-        run_document([*results, *(cell for _page, cells in grids for cell in cells)]).data,
+        _all_counts([*results, *(cell for _page, cells in grids for cell in cells)]),
         list(dict.fromkeys(note for page in pages for note in page.notes)),
     )

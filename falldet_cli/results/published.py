@@ -1,7 +1,6 @@
-"""The papers' own figures, and our stored reference results."""
+"""What is shipped beside the code: citations, the papers' tables as files, and our reference results."""
 
 import csv
-from dataclasses import dataclass
 from typing import Any
 
 from falldet_cli import places
@@ -30,12 +29,6 @@ CITATIONS = {  # by a config's `paper` or data set: what reports and model files
     "dsads": "Daily and Sports Activities (UCI no. 256): Altun, Barshan and Tunçel, 2010.",
 }
 
-VILLARS_DATA = {"name": "umafall", "subset": "villar2019", "sensor": "wrist"}
-# What the paper's Table 1 counts and the files do not hold: a 20th fall of Pid 1, and a daily
-# activity of Pid 11 counted as a fall. Each is how many more of a class the files have.
-FALLS, DAILY = ("FN", "TP"), ("TN", "FP")
-DATA_DIFFERENCES = {"1": {FALLS: -1}, "11": {FALLS: -1, DAILY: 1}}
-
 
 def published(table: str) -> list[dict[str, Any]]:
     """A table of `results/published`. Cells with a point are numbers, and NA is None."""
@@ -57,51 +50,3 @@ def reference(name: str) -> Result | None:
     """The result that is shipped for the config of this name, if there is one."""
     folder = places.shipped("results/reference") / name
     return read_result(folder, stored=True) if is_result(folder) else None
-
-
-def on_villars_recordings(result: Result) -> bool:
-    """Whether it tests all the recordings of Villar's tables, and no others, for falls."""
-    dataset = result.config["dataset"]
-    return (
-        isinstance(dataset, dict)
-        and all(dataset.get(key) == value for key, value in VILLARS_DATA.items())
-        and result.config["validation"]["name"] not in ("cross_dataset", "holdout")
-        and result.task == "falls"
-    )
-
-
-@dataclass(frozen=True)
-class Table1:
-    """A detector's half of Villar's Table 1, against a result."""
-
-    rows: dict[str, dict[str, Any]]
-    different: dict[str, int]  # recordings that must differ, the known data differences aside
-
-
-def table1(result: Result) -> Table1 | None:
-    """The paper's rows for this result's detector; None unless it is the paper's, on the paper's data."""
-    detector = result.config["detector"]
-    rows = {
-        row["participant"]: row
-        for row in published("villar2019_table1")
-        if row["detector"] == detector["name"]
-    }
-    has_state_machine = detector["name"] == "maxpeak" and detector["quiet_s"]  # the paper only proposes it
-    if not rows or not on_villars_recordings(result) or has_state_machine:
-        return None
-    ours = {row["participant"]: row for row in result.tables.detection}
-    different = {}
-    for person, paper in rows.items():
-        if person != "Total":
-            known, mine = DATA_DIFFERENCES.get(person, {}), ours.get(person, dict.fromkeys(COUNTS, 0))
-            different[person] = sum(
-                _moved(mine, paper, cells, known.get(cells, 0)) for cells in (FALLS, DAILY)
-            )
-    return Table1(rows, different)
-
-
-def _moved(ours: dict[str, Any], paper: dict[str, Any], cells: tuple[str, str], known: int) -> int:
-    """The fewest recordings of one class that must differ, given `known` more of them in our data."""
-    excess = sum(max(ours[cell] - paper[cell], 0) for cell in cells)
-    shortfall = sum(max(paper[cell] - ours[cell], 0) for cell in cells)
-    return max(excess - max(known, 0), shortfall - max(-known, 0))

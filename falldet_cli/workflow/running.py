@@ -12,7 +12,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from falldet_cli import __version__
+from falldet_cli import __version__, papers
 from falldet_cli.config import plugins
 from falldet_cli.config.experiment import Experiment
 from falldet_cli.errors import FalldetError, InputError
@@ -114,7 +114,7 @@ def _compute(
     run |= facts
     files = folders.encode(tables)
     result = Result(run, folders.decode(files))
-    page = summary.run_document([result])
+    page = summary.run_document([result], papers.tables_of)
     page = replace(page, notes=[*page.notes, *summary.warnings(result)])
     files["tables.md"] = (render(page, "markdown", detail=True) + "\n").encode()
     publish(folder, work, run, files)

@@ -14,13 +14,13 @@ from falldet_cli.errors import DataUnavailableError, InputError
 from falldet_cli.evaluation.data import load_data
 from falldet_cli.evaluation.scoring import COUNTS
 from falldet_cli.evaluation.steps import Where
+from falldet_cli.papers.villar import table1
 from falldet_cli.reporting.tables import shown
 from falldet_cli.results import figures, unseen
 from falldet_cli.results.drift import moves
 from falldet_cli.results.folder import Result, read_result
-from falldet_cli.results.published import table1
 from falldet_cli.results.writing import claim, publish
-from falldet_cli.workflow.references import reference_without_plugin
+from falldet_cli.workflow.lookup import reference_without_plugin
 from falldet_cli.workflow.running import Options, run_experiment
 
 LOCAL = Path("results/reference")

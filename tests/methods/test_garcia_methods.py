@@ -13,8 +13,8 @@ from falldet_cli.datasets.ucifall import ACTIVITIES
 from falldet_cli.detectors.sliding_window import SlidingWindow
 from falldet_cli.errors import InputError
 from falldet_cli.features.raw_window import RawWindow
+from falldet_cli.papers.garcia import WindowCounts
 from falldet_cli.recording import Signal
-from falldet_cli.reporting.plots.papers import WindowCounts
 
 # At 4 Hz the peak is at i0 = 5 and the join at i1 = 3, where the magnitude is 0.8.
 FALL = recording(upright([1, 1, 1, 0.8, 0.3, 5, 2, 1, 1, 1], 4), "Front-lying", is_fall=True)

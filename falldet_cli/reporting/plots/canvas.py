@@ -1,4 +1,7 @@
-"""What all plots share: their look, their titles and their files."""
+"""What all plots share: their look, their titles and their files.
+
+Matplotlib is imported only when a picture is saved, since `papers/` is also imported to print a table.
+"""
 
 import logging
 import textwrap
@@ -6,17 +9,16 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
-
-from matplotlib import style
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from falldet_cli.reporting.labels import SIMULATED
 from falldet_cli.reporting.plots.traces import Line
 from falldet_cli.reporting.tables import shown
 from falldet_cli.storage import atomic
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 log = logging.getLogger("falldet")
 
@@ -54,7 +56,7 @@ class Picture:
     subtitle: str
     simulated: bool
     height_in: float
-    draw: Callable[[Figure], None]
+    draw: Callable[["Figure"], None]
 
 
 class _Heading(NamedTuple):
@@ -66,6 +68,8 @@ class _Heading(NamedTuple):
 
 def save(picture: Picture, path: Path, dpi: int) -> None:
     """Write it as PNG, SVG or PDF, by the path's suffix. The same picture always gives the same bytes."""
+    from matplotlib import style
+
     kind = path.suffix[1:].lower()
     with style.context(["default", STYLE]), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -77,7 +81,9 @@ def save(picture: Picture, path: Path, dpi: int) -> None:
         log.warning("Warning: the font lacks some letters of a name. An SVG file keeps them.")
 
 
-def _titled(picture: Picture) -> Figure:
+def _titled(picture: Picture) -> "Figure":
+    from matplotlib.figure import Figure
+
     lines = [_Heading(clipped(picture.title, TITLE_LETTERS), size=11, weight="bold", colour=INK)]
     lines += map(_Heading, textwrap.wrap(clipped(picture.subtitle, SUBTITLE_LETTERS), LINE_LETTERS))
     if picture.simulated:
@@ -97,16 +103,16 @@ def clipped(name: str, most: int) -> str:
     return text if len(text) <= most else f"{text[: most // 2]}…{text[-most // 2 + 1 :]}"
 
 
-def draw_line(axes: Axes, line: Line, colour: str = INK) -> None:
+def draw_line(axes: "Axes", line: Line, colour: str = INK) -> None:
     """Draw the line, thinned if it is long, and name the axis for it."""
     line = line.thinned(POINTS)
     axes.plot(line.times_s, line.values, color=colour)
     axes.set_ylabel(line.label)
 
 
-def legend_below(figure: Figure) -> None:
+def legend_below(figure: "Figure") -> None:
     """One legend for all the panels, with each label once."""
-    entries: dict[str, Artist] = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

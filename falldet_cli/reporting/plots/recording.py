@@ -2,14 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from falldet_cli.recording import Array
 from falldet_cli.reporting.plots.canvas import AMBER, BLUE, GREY, RED, draw_line, legend_below
 from falldet_cli.reporting.plots.traces import Traces
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 MOST_LABELS = 16  # more scores than this are dots without numbers
 MANY_DOTS = 200  # from this many on, dots are drawn small
@@ -48,7 +51,7 @@ class Scene:
         return (self.candidates_s >= start_s) & (self.candidates_s <= end_s)
 
 
-def draw_recording(scene: Scene, figure: Figure) -> None:
+def draw_recording(scene: Scene, figure: "Figure") -> None:
     """Fill the empty `figure` with the scene's panels, one above the other."""
     heights, traces = scene.heights_in, scene.traces
     panels = list(figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights).flat)
@@ -71,34 +74,34 @@ def draw_recording(scene: Scene, figure: Figure) -> None:
     finish(figure, panels, scene.span_s)
 
 
-def mark_limits(axes: Axes, traces: Traces) -> None:
+def mark_limits(axes: "Axes", traces: Traces) -> None:
     """Draw the detector's threshold over each stretch."""
     if traces.limits:
         starts, ends, limits = zip(*traces.limits, strict=True)
         axes.hlines(limits, starts, ends, colors=GREY, linestyles="dashed", linewidth=0.9, label="threshold")
 
 
-def mark_falls(axes: Axes, falls_s: Sequence[tuple[float, float]]) -> None:
+def mark_falls(axes: "Axes", falls_s: Sequence[tuple[float, float]]) -> None:
     """Shade each labelled fall from its start to its end."""
     for start, end in falls_s:  # the edge keeps a fall of no length visible
         axes.axvspan(start, end, color=AMBER, alpha=0.3, linewidth=2, label="labelled fall")
 
 
-def finish(figure: Figure, panels: Sequence[Axes], span_s: tuple[float, float]) -> None:
+def finish(figure: "Figure", panels: Sequence["Axes"], span_s: tuple[float, float]) -> None:
     """Put the time axis and the legend below the panels."""
     panels[-1].set(xlim=span_s, xlabel="Time (s)")
     figure.align_ylabels()
     legend_below(figure)
 
 
-def _dots(axes: Axes, times_s: Array, values: Array, called: Array) -> None:
+def _dots(axes: "Axes", times_s: Array, values: Array, called: Array) -> None:
     size = 5.5 if len(times_s) < MANY_DOTS else 2.5
     for chosen, face, label in ((~called, "white", "candidate"), (called, RED, "called a fall")):
         if chosen.any():
             axes.plot(times_s[chosen], values[chosen], "o", color=RED, mfc=face, ms=size, label=label)
 
 
-def _scores(axes: Axes, times_s: Array, values: Array, called: Array, threshold: float) -> None:
+def _scores(axes: "Axes", times_s: Array, values: Array, called: Array, threshold: float) -> None:
     axes.axhline(threshold, color=GREY, linestyle="dashed", linewidth=0.9, label="threshold")
     axes.vlines(times_s, 0, values, RED, linewidth=0.8)
     _dots(axes, times_s, values, called)

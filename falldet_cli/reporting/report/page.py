@@ -4,7 +4,7 @@ import base64
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from pathlib import Path
 from typing import Any
@@ -14,17 +14,17 @@ from markupsafe import Markup
 
 from falldet_cli import __version__
 from falldet_cli.reporting import labels, summary
-from falldet_cli.reporting.comparison import comparison
 from falldet_cli.reporting.layouts import with_interval
+from falldet_cli.reporting.pairing import comparable
 from falldet_cli.reporting.ranking import Ranking
 from falldet_cli.reporting.report import cases, curves, drawings, rates
 from falldet_cli.reporting.report.gallery import Entry, as_json, gallery
 from falldet_cli.reporting.report.method import Method
 from falldet_cli.reporting.report.provenance import provenance
-from falldet_cli.reporting.tables import Table, shown
+from falldet_cli.reporting.tables import Document, Table, shown
 from falldet_cli.reporting.unseen import basis
 from falldet_cli.results import unseen
-from falldet_cli.results.pairing import comparable
+from falldet_cli.results.folder import Result
 
 HERE = Path(__file__).parent
 LIMIT_BYTES = 9_000_000  # the cases get what the rest of the page leaves of this
@@ -33,8 +33,13 @@ ALARMS_SHARE = 0.5  # of the cases' bytes, at most: false alarms in long recordi
 LEADING_TABLES = ("_rates", "_paired", "ranking", "own_thresholds")  # ends of ids; the rest is folded away
 
 
-def render_page(methods: Sequence[Method]) -> bytes:
-    """The whole report, as one HTML file of about LIMIT_BYTES at most."""
+def render_page(
+    methods: Sequence[Method], tables_of: summary.Layout, compare: Callable[[Sequence[Result]], Document]
+) -> bytes:
+    """The whole report, as one HTML file of about LIMIT_BYTES at most.
+
+    `tables_of` and `compare` give the tables of `falldet run` and of `falldet compare`.
+    """
     method_of = {method.result: method for method in methods}
     groups = [[method_of[result] for result in group] for group in comparable(list(method_of))]
     rivals = [group for group in groups if len(group) > 1]
@@ -47,10 +52,10 @@ def render_page(methods: Sequence[Method]) -> bytes:
         "script": Markup(script),
         "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         "banners": _banners(methods),
-        "methods": [_described(method, errors[method]) for method in methods],
+        "methods": [_described(method, errors[method], tables_of(method.result)) for method in methods],
         "groups": groups,
         "tradeoffs": list(filter(None, map(_tradeoff, groups))),
-        "comparisons": list(map(_compared, rivals)),
+        "comparisons": [_compared(group, compare([m.result for m in group])) for group in rivals],
         "charts": [chart for group in groups for chart in curves.charts(group)],
         "disputes": list(map(_disputed, rivals, disputes)),
     }
@@ -91,7 +96,7 @@ def _banners(methods: Sequence[Method]) -> list[str]:
     ]
 
 
-def _described(method: Method, errors: Sequence[cases.Case]) -> dict[str, Any]:
+def _described(method: Method, errors: Sequence[cases.Case], tables: list[Table]) -> dict[str, Any]:
     result = method.result
     warnings = summary.warnings(result)
     if (more := len(warnings) - MOST_WARNINGS) > 0:  # the last ones concern the method, not single files
@@ -111,7 +116,7 @@ def _described(method: Method, errors: Sequence[cases.Case]) -> dict[str, Any]:
         "alarms": sum(row["alarms"] for row in result.tables.wearers),
         "alarms_listed": len(method.alarms),
         "warnings": warnings,
-        "tables": summary.tables_of(result),
+        "tables": tables,
         "people": rates.people(method),
         "breakdowns": rates.breakdowns(method),
         "provenance": provenance(result),
@@ -136,8 +141,7 @@ def _tradeoff(group: Sequence[Method]) -> dict[str, Any] | None:
     }
 
 
-def _compared(group: Sequence[Method]) -> dict[str, Any]:
-    document = comparison([method.result for method in group])
+def _compared(group: Sequence[Method], document: Document) -> dict[str, Any]:
     tables = sorted(document.tables, key=lambda table: table.id.startswith("detector"))  # the pipeline leads
     tests = [table for table in tables if table.id.endswith(LEADING_TABLES)]
     counts = [table for table in tables if table not in tests]

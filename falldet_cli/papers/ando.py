@@ -1,18 +1,46 @@
-"""Tables 2 to 6 of Andò and others 2019."""
+"""Andò and others 2019: its Tables 2 to 6, with the published figures beside ours, and its figure 2."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from statistics import fmean
-from typing import Any
+from string import ascii_lowercase
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from falldet_cli.config.experiment import Experiment
+from falldet_cli.errors import InputError
+from falldet_cli.evaluation.data import load_data
+from falldet_cli.evaluation.job import Job
+from falldet_cli.features.signatures import Signatures
+from falldet_cli.protocols.tasks import Direction
+from falldet_cli.recording import Array
+from falldet_cli.reporting.labels import data_name
 from falldet_cli.reporting.layouts import SHORT, class_rates, general_tables
+from falldet_cli.reporting.plots.canvas import (
+    BLUE,
+    GREY,
+    Picture,
+    clipped,
+)
+from falldet_cli.reporting.plots.request import (
+    Request,
+    require_accelerometer,
+    required,
+)
 from falldet_cli.reporting.tables import Table
 from falldet_cli.results.folder import Result
 from falldet_cli.results.published import published
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 CODES = {"forward": "FF", "backward": "BF", "lateral": "LF", "sitting": "SI"}
 EXAMPLES = 10  # of each class, as in the paper
 SCORE_DIGITS = 6  # as predictions.csv holds a correlation
+SIGNATURES_A_ROW = 2
 
 
 def tables(result: Result) -> list[Table]:
@@ -23,7 +51,7 @@ def tables(result: Result) -> list[Table]:
     return [*_examples(result), people, confusion, table6([result])]
 
 
-def table6(results: list[Result]) -> Table:
+def table6(results: Sequence[Result]) -> Table:
     """The rates of each class for each result, and the paper's if the classes are its four."""
     table, classes = class_rates(results), results[0].targets
     table = replace(
@@ -100,3 +128,58 @@ def _spread_out(result: Result, name: str) -> list[dict[str, Any]]:
 def _reaches(correlation: float, threshold: float | None) -> bool:
     """A class that a fold's training side lacked has no threshold."""
     return threshold is not None and correlation >= round(threshold, SCORE_DIGITS)
+
+
+@dataclass(frozen=True, eq=False)
+class Signature:
+    """A class's mean event, and how many events it is the mean of."""
+
+    name: str
+    events: int
+    values: Array
+
+
+def signatures_picture(experiment: Experiment, request: Request) -> Picture:
+    """Figure 2 of Andò and others 2019: each class's signature, learned from all participants."""
+    features = required(experiment.features, Signatures, experiment, "features: signatures")
+    task = required(experiment.task, Direction, experiment, "task: direction")
+    require_accelerometer(experiment)
+    request.refuse_recording()
+    data = load_data(experiment, for_training=True)
+    job = Job.of(replace(experiment, augmentation=None), data)
+    labels = np.concatenate([job.truth(i, found) for i, found in enumerate(job.found)])
+    counts = np.bincount(labels, minlength=len(task.classes))
+    if not counts.all():
+        absent = task.classes[counts.argmin()]
+        raise InputError(f"The detector finds no '{absent}' event. Lower its threshold.")
+    features.fit(np.concatenate([found.rows for found in job.found if found.rows is not None]), labels)
+    times_s = np.linspace(-features.before_s, features.after_s, features.signatures_.shape[1])
+    signatures = [
+        Signature(name, int(events), values)
+        for name, events, values in zip(task.classes, counts, features.signatures_, strict=True)
+    ]
+    return Picture(
+        title="The signature of each class",
+        subtitle=f"After figure 2 of Andò and others 2019. {data_name(experiment.resolved)}: "
+        f"all {len(data.cohort.participants)} participants.",
+        simulated=data.cohort.simulated,
+        height_in=0.4 + 1.8 * math.ceil(len(signatures) / SIGNATURES_A_ROW),
+        draw=partial(_draw_signatures, times_s, signatures),
+    )
+
+
+def _draw_signatures(times_s: Array, signatures: Sequence[Signature], figure: "Figure") -> None:
+    """Figure 2 of Andò and others 2019: a panel for each class."""
+    rows = math.ceil(len(signatures) / SIGNATURES_A_ROW)
+    panels = list(figure.subplots(rows, SIGNATURES_A_ROW, sharex=True, sharey=True, squeeze=False).flat)
+    for number, (axes, signature) in enumerate(zip(panels, signatures, strict=False)):
+        letter = ascii_lowercase[number % len(ascii_lowercase)]
+        axes.axvline(0, color=GREY, linewidth=0.7, linestyle="dotted")
+        axes.plot(times_s, signature.values, color=BLUE, linewidth=1.6)
+        axes.set_title(f"({letter}) {clipped(signature.name, 28)}: the mean of {signature.events} events")
+    for spare in panels[len(signatures) :]:
+        spare.set_visible(False)
+    panels[0].set_ylim(bottom=0)  # the axes are shared
+    panels[0].locator_params("x", nbins=5)
+    figure.supxlabel("Time from the peak (s)", size=9)
+    figure.supylabel("Normalised magnitude", size=9)

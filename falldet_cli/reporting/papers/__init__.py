@@ -1,1 +1,0 @@
-"""Each paper's own table layouts, with its figures beside ours."""
