@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Array: TypeAlias = NDArray[Any]
+# What a data set holds: labelled trials, or long recordings of waking life, of a script, or of nights.
+Holds: TypeAlias = Literal["trials", "free_living", "scripted", "nights"]
 
 STANDARD_GRAVITY = 9.80665  # m/s² in one g
 FALL_TYPES = ("forward", "backward", "lateral")
@@ -159,6 +161,7 @@ class LongRecording:
         digest: Any text that changes when the content does.
         scripted: The activities were done on request, so their alarms are no rate of daily life.
         dataset: Set by falldet where several data sets are pooled.
+        night: It is of a night, so its alarms are counted apart from those of waking life.
 
     Example:
         >>> from falldet_cli import load_dataset
@@ -173,6 +176,12 @@ class LongRecording:
     digest: str
     scripted: bool = False
     dataset: str = ""
+    night: bool = False
+
+    @property
+    def holds(self) -> Holds:
+        """Its kind: "free_living", "scripted" or "nights"."""
+        return "scripted" if self.scripted else "nights" if self.night else "free_living"
 
 
 @dataclass(frozen=True, eq=False)

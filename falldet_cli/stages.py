@@ -12,7 +12,9 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeAlias
 import numpy as np
 from annotated_types import Ge, Gt, Le
 
-from falldet_cli.recording import Array, Cohort, Recording, Signal
+from falldet_cli.recording import Array, Cohort, Holds, Recording, Signal
+from falldet_cli.training_set import FALL, NOT_FALL, TrainingSet
+from falldet_cli.training_set import UNSURE as UNSURE  # for a plug-in's `Detector.label`
 
 Positive: TypeAlias = Annotated[float, Gt(0)]
 Seconds: TypeAlias = Annotated[float, Ge(0), Le(600)]
@@ -25,7 +27,6 @@ Copies: TypeAlias = Annotated[int, Ge(0), Le(1000)]
 Measure: TypeAlias = Literal["acceleration", "positions"]
 Layout: TypeAlias = Literal["vectors", "correlations", "windows"]
 
-FALL, NOT_FALL, UNSURE = 1, 0, -1  # candidate labels; UNSURE ones are neither learned nor counted
 LABEL_SLACK_S = 1  # how far outside a timed fall its candidate may be
 
 
@@ -57,7 +58,7 @@ class Dataset:
         return "acceleration"
 
     @property
-    def holds(self) -> Literal["trials", "free_living", "scripted"]:
+    def holds(self) -> Holds:
         """What `load` gives: labelled trials, or long recordings without falls, of life or of a script."""
         return "trials"
 
@@ -93,7 +94,7 @@ class LongDataset(Dataset):
     ] = 10_000
 
     @property
-    def holds(self) -> Literal["free_living", "scripted"]:
+    def holds(self) -> Holds:
         """Daily life, unless a subclass says that the activities were done on request."""
         return "free_living"
 
@@ -190,6 +191,7 @@ class Features:
     measures: ClassVar[Measure] = "acceleration"
     gives: ClassVar[Layout] = "vectors"
     fixed_rate: ClassVar[bool] = False  # the width of a row depends on the sampling rate
+    can_be_varied: ClassVar[bool] = False  # its rows are windows that `Augmentation.vary` can change
 
     @property
     def reach_s(self) -> tuple[float, float]:
@@ -210,15 +212,9 @@ class Features:
         """What the classifier gets for these rows of `extract`, by what `fit` learned."""
         return rows
 
-
-@dataclass(frozen=True, eq=False)
-class Pool:
-    """A training side for a classifier with a method `fit_pool`, which draws its own batches from it."""
-
-    labels: Array
-    datasets: Array  # a number for each row's data set
-    in_life: Array  # whether each row is from free living
-    draw: Callable[[Array, np.random.Generator], Array]  # the transformed rows at these positions, varied
+    def times_s(self, rows: Array) -> Array:
+        """Return the time from the candidate of each sample of these windows, if they `can_be_varied`."""
+        raise NotImplementedError
 
 
 class Classifier:
@@ -246,6 +242,8 @@ class Classifier:
     """
 
     takes: ClassVar[tuple[Layout, ...]] = ("vectors", "correlations")
+    streams: ClassVar[bool] = False  # it reads one example at a time, so augmented copies are never kept
+    draws_batches: ClassVar[bool] = False  # it uses `TrainingSet.draw`, so each batch can be augmented
     random_state: int = 0
     classes_: Array
 
@@ -258,6 +256,10 @@ class Classifier:
             groups: A number for each row's participant, for any cross-validation inside.
         """
         raise NotImplementedError
+
+    def fit_training_set(self, training: TrainingSet) -> Self:
+        """Learn from a training side. falldet fits every classifier by this call; a network overrides it."""
+        return self.fit(training.inputs(), training.labels, training.participants)
 
     def predict_proba(self, X: Array) -> Array:
         """A score from 0 to 1 for each row of `X` and each of `classes_`.
@@ -337,7 +339,7 @@ class Augmentation:
     def vary(
         self, windows: Array, times_s: Array, others: Callable[[int], Array], rng: np.random.Generator
     ) -> Array:
-        """A fresh variation of each of (windows, 3, samples) of acceleration, for one batch of a `Pool`.
+        """A fresh variation of each of (windows, 3, samples) of acceleration, for one batch of training.
 
         `times_s` counts from the candidate. `others(n)` draws n windows of the training side without a fall.
         """

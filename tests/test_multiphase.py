@@ -23,7 +23,7 @@ from falldet_cli.features.multiphase import Multiphase
 from falldet_cli.protocols.thresholds import BalancedAccuracy, Sensitivity
 from falldet_cli.recording import Recording, Signal
 from falldet_cli.results.model import SHIPPED, load_model
-from falldet_cli.stages import FALL, NOT_FALL, UNSURE
+from falldet_cli.training_set import FALL, NOT_FALL, UNSURE
 
 
 @pytest.fixture(scope="module")

@@ -26,6 +26,7 @@ from falldet_cli.classifiers.repeatable import repeatable
 from falldet_cli.errors import InputError
 from falldet_cli.recording import Array
 from falldet_cli.stages import Classifier, Count, Positive
+from falldet_cli.training_set import TrainingSet
 
 Width = Annotated[int, Ge(1), Le(4096)]
 WINDOWS_A_STEP = 32  # batches are cut to a multiple of this, as each new shape compiles new kernels
@@ -52,6 +53,7 @@ class CnnLstm(Classifier):
     random_state: int = 0
 
     takes = ("windows",)
+    streams = True
 
     def check_installed(self) -> None:
         if find_spec("torch") is None:
@@ -61,19 +63,16 @@ class CnnLstm(Classifier):
 
     def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
         """Train on loose windows, with the shape (windows, samples, channels). Each counts as a recording."""
-        return self.fit_recordings([(X[i : i + 1], y[i : i + 1]) for i in range(len(X))], np.unique(y))
+        return self.fit_training_set(TrainingSet.of(X, y))
 
-    def fit_recordings(self, examples: Sequence[tuple[Array, Array]], classes: Array) -> Self:
-        """Train on `examples`, each one recording's windows and their labels, which are among `classes`.
-
-        An example is asked for again in every epoch, so the sequence may make it then and not keep it.
-        """
+    def fit_training_set(self, training: TrainingSet) -> Self:
+        """Train on batches of whole examples. Each example is asked for again in every epoch."""
         import torch
 
         from falldet_cli.classifiers.network import best_device, has_bfloat16
 
-        self.classes_ = classes
-        self._measure(examples)
+        self.classes_ = np.unique(training.labels)
+        self._measure(training)
         device = best_device() if self.device == "auto" else torch.device("cpu")
         half = self.precision == "auto" and device.type == "cpu" and has_bfloat16()
         rng = np.random.default_rng(self.random_state)
@@ -84,7 +83,7 @@ class CnnLstm(Classifier):
             )
             for epoch in range(self.epochs):
                 progress.report(f"epoch {epoch + 1}/{self.epochs}")
-                for windows, labels in self._batches(examples, rng.permutation(len(examples))):
+                for windows, labels in self._batches(training, rng.permutation(len(training))):
                     optimiser.zero_grad()
                     with torch.autocast("cpu", torch.bfloat16, enabled=half):
                         logits = network(torch.from_numpy(windows).to(device))

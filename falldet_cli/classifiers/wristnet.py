@@ -15,7 +15,8 @@ from annotated_types import Ge, Le, Lt, MaxLen, MinLen
 
 from falldet_cli.errors import InputError
 from falldet_cli.recording import Array
-from falldet_cli.stages import Classifier, Count, Pool, Positive, Share
+from falldet_cli.stages import Classifier, Count, Positive, Share
+from falldet_cli.training_set import TrainingSet
 
 Width = Annotated[int, Ge(1), Le(512)]
 KERNEL, STRIDE = 5, 2
@@ -47,6 +48,7 @@ class WristNet(Classifier):
     random_state: int = 0
 
     takes = ("windows",)
+    draws_batches = True
 
     def check_installed(self) -> None:
         """Only training needs PyTorch."""
@@ -57,18 +59,16 @@ class WristNet(Classifier):
 
     def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
         """Train on (windows, samples, channels) as they are, as one data set."""
-        return self.fit_pool(
-            Pool(y, np.zeros(len(y), int), np.zeros(len(y), bool), lambda rows, rng: X[rows])
-        )
+        return self.fit_training_set(TrainingSet.of(X, y))
 
-    def fit_pool(self, pool: Pool) -> Self:
-        """Train on batches that are drawn from the pool, and so varied afresh at every step."""
+    def fit_training_set(self, training: TrainingSet) -> Self:
+        """Train on batches that are drawn from the training set, and so varied afresh at every step."""
         from falldet_cli.classifiers.wristnet_training import trained_layers
 
-        self.classes_ = np.unique(pool.labels)
+        self.classes_ = np.unique(training.labels)
         if len(self.classes_) != 2:
             raise InputError("classifier 'wristnet' tells falls from the rest. Use task: falls or events.")
-        layers = [_in_bytes(weights, biases) for weights, biases in trained_layers(self, pool)]
+        layers = [_in_bytes(weights, biases) for weights, biases in trained_layers(self, training)]
         self.shapes_ = np.array([layer.weights.shape for layer in layers])
         self.weights_ = np.concatenate([layer.weights.ravel() for layer in layers])
         self.scales_ = np.concatenate([layer.scales for layer in layers])

@@ -18,7 +18,7 @@ from falldet_cli import progress
 from falldet_cli.classifiers.repeatable import repeatable
 from falldet_cli.classifiers.wristnet import KERNEL, STRIDE
 from falldet_cli.recording import Array
-from falldet_cli.stages import Pool
+from falldet_cli.training_set import TrainingSet
 
 if TYPE_CHECKING:
     from falldet_cli.classifiers.wristnet import WristNet
@@ -67,16 +67,17 @@ def _by_time(values: torch.Tensor) -> torch.Tensor:
     return values.permute(0, 2, 3, 1).flatten(1)
 
 
-def trained_layers(settings: "WristNet", pool: Pool) -> list[tuple[Array, Array]]:
-    """The layers of a network trained on the pool, whose higher label is the fall."""
+def trained_layers(settings: "WristNet", training: TrainingSet) -> list[tuple[Array, Array]]:
+    """The layers of a network trained on a set whose higher label is the fall."""
     rng = np.random.default_rng(settings.random_state)
-    is_fall = pool.labels == pool.labels.max()
+    is_fall = training.labels == training.labels.max()
     falls, others = np.flatnonzero(is_fall), np.flatnonzero(~is_fall)
-    fall_chances = _by_dataset(pool.datasets[falls])
-    other_chances = _with_share(_by_dataset(pool.datasets[others]), pool.in_life[others], settings.daily_life)
+    fall_chances = _by_dataset(training.datasets[falls])
+    is_free_living = training.holds[others] == "free_living"
+    other_chances = _with_share(_by_dataset(training.datasets[others]), is_free_living, settings.daily_life)
     hardness = np.full(len(others), UNMET_HARDNESS)
     truth = torch.cat([torch.ones(settings.falls), torch.zeros(settings.others)])
-    _, samples, channels = pool.draw(falls[:1], rng).shape
+    _, samples, channels = training.draw(falls[:1], rng).shape
     with repeatable(settings.random_state):
         network = Network(samples, channels, settings.widths, settings.dropout)
         network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
@@ -86,7 +87,7 @@ def trained_layers(settings: "WristNet", pool: Pool) -> list[tuple[Array, Array]
                 progress.report(f"step {step}/{settings.steps}")
             drawn_falls = _drawn(fall_chances, settings.falls, rng)
             drawn = _drawn(other_chances * (1 + (settings.mining - 1) * hardness), settings.others, rng)
-            windows = pool.draw(np.concatenate([falls[drawn_falls], others[drawn]]), rng)
+            windows = training.draw(np.concatenate([falls[drawn_falls], others[drawn]]), rng)
             logits = network(torch.from_numpy(windows.astype(np.float32, copy=False)))
             optimiser.param_groups[0]["lr"] = settings.learning_rate * _pace(step, settings.steps)
             optimiser.zero_grad()

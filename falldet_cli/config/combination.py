@@ -56,7 +56,7 @@ def _check_method(e: "Experiment") -> None:
         raise InputError(
             f"{_named(e, needy)} needs features and a classifier. Add them, or remove the {needy}."
         )
-    can_vary = hasattr(e.features, "times_s") and hasattr(e.classifier, "fit_pool")
+    can_vary = e.features and e.features.can_be_varied and e.classifier and e.classifier.draws_batches
     if e.augmentation and e.augmentation.varies_windows and not can_vary:
         raise InputError(
             f"{_named(e, 'augmentation')} varies the windows of each batch, which needs features: invariant "

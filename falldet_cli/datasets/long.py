@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import BinaryIO, ClassVar, Literal
+from typing import BinaryIO, ClassVar
 
 from falldet_cli import readers
 from falldet_cli.datasets.cache import content_checksum, short_hash
@@ -18,7 +18,7 @@ from falldet_cli.datasets.public import PublicSet
 from falldet_cli.datasets.release import skipped_or_raise
 from falldet_cli.datasets.sources import READ_ERRORS, Member
 from falldet_cli.errors import InputError
-from falldet_cli.recording import Cohort, LongRecording, Signal
+from falldet_cli.recording import Cohort, Holds, LongRecording, Signal
 from falldet_cli.stages import LongDataset
 
 
@@ -143,7 +143,7 @@ class LongRelease(PublicSet, LongDataset):
     options: ClassVar[readers.ReadOptions] = readers.ReadOptions()
 
     @property
-    def holds(self) -> Literal["free_living", "scripted"]:
+    def holds(self) -> Holds:
         """Long recordings of life, or of a script."""
         return "scripted" if self.scripted else "free_living"
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from falldet_cli.recording import Array, Recording, Signal
 from falldet_cli.signals.windows import local_maxima
-from falldet_cli.stages import FALL, UNSURE, Detector, Duration, Positive, Rate
+from falldet_cli.stages import Detector, Duration, Positive, Rate
+from falldet_cli.training_set import FALL, UNSURE
 
 SLOPE = 0.01  # above the ceiling; on a flat top, rounding errors would choose the peak
 REST_G = 1  # the magnitude at rest, above which a jolt's strength counts

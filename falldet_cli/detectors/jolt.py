@@ -11,7 +11,8 @@ import numpy as np
 
 from falldet_cli.detectors.impact import Impact
 from falldet_cli.recording import Array, Recording
-from falldet_cli.stages import FALL, UNSURE, Detector, Positive, Rate
+from falldet_cli.stages import Detector, Positive, Rate
+from falldet_cli.training_set import FALL, UNSURE
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,8 @@ import numpy as np
 
 from falldet_cli.recording import Array, Recording, Signal
 from falldet_cli.signals.windows import followed_by_quiet, local_maxima, moving_average, running_max, runs
-from falldet_cli.stages import FALL, UNSURE, Detector, Duration, Positive, Seconds
+from falldet_cli.stages import Detector, Duration, Positive, Seconds
+from falldet_cli.training_set import FALL, UNSURE
 
 # S1 stays up only while the magnitude keeps bending down, which a sensor's range allows for a few k.
 LONGEST_EXCURSION_WINDOWS = 12

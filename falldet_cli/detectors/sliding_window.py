@@ -9,7 +9,8 @@ from typing import Annotated
 import numpy as np
 
 from falldet_cli.recording import Array, Recording, Signal
-from falldet_cli.stages import FALL, NOT_FALL, Detector, Duration
+from falldet_cli.stages import Detector, Duration
+from falldet_cli.training_set import FALL, NOT_FALL
 
 NUDGE_S = 1e-6  # far below a sample: it makes a window hold its start but not its end
 

@@ -10,7 +10,8 @@ from falldet_cli.config.experiment import Experiment
 from falldet_cli.errors import InputError
 from falldet_cli.recording import Array, Recording, Signal
 from falldet_cli.signals import polyphase, resample
-from falldet_cli.stages import NOT_FALL, Detector, Features
+from falldet_cli.stages import Detector, Features
+from falldet_cli.training_set import NOT_FALL
 
 RATE_MARGIN = 1.05  # rates this near to those of the training data are not resampled
 RESAMPLERS = {"cubic": resample, "polyphase": polyphase}  # by `Detector.resampler`

@@ -14,7 +14,7 @@ from falldet_cli.evaluation.training import OneClassError, Trained, each, train
 from falldet_cli.evaluation.workers import Product
 from falldet_cli.protocols.splits import Fold, LeaveOneDatasetOut
 from falldet_cli.recording import Array
-from falldet_cli.stages import FALL, UNSURE
+from falldet_cli.training_set import FALL, UNSURE
 
 Outcome: TypeAlias = dict[str, dict[str, Any]]  # by target: "scores", "threshold" and "learned"
 

@@ -54,7 +54,7 @@ class Job:
     @property
     def streams(self) -> bool:
         """Whether the classifier asks for one recording at a time, so that copies are never kept."""
-        return hasattr(self.experiment.classifier, "fit_recordings")
+        return bool(self.experiment.classifier and self.experiment.classifier.streams)
 
     @property
     def targets(self) -> list[str]:

@@ -14,7 +14,7 @@ from falldet_cli.evaluation.tables import Row, Tables
 from falldet_cli.protocols.splits import Fold
 from falldet_cli.protocols.tasks import Direction, Events
 from falldet_cli.recording import HOUR_S, Array, Recording, natural_order
-from falldet_cli.stages import FALL, NOT_FALL, UNSURE
+from falldet_cli.training_set import FALL, NOT_FALL, UNSURE
 
 TRUTH = {FALL: "fall", NOT_FALL: "adl", UNSURE: "unsure"}
 UNJUDGED = 1.0  # every score, and the threshold, where there is no classifier

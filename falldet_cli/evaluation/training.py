@@ -8,14 +8,15 @@ import numpy as np
 
 from falldet_cli.errors import InputError
 from falldet_cli.evaluation.candidates import Candidates
-from falldet_cli.evaluation.examples import Examples
+from falldet_cli.evaluation.examples import examples_of
 from falldet_cli.evaluation.job import Job
 from falldet_cli.protocols.splits import Fold
 from falldet_cli.protocols.tasks import Direction
 from falldet_cli.protocols.thresholds import Fixed, Learned
 from falldet_cli.recording import Array
 from falldet_cli.signals.folds import participant_folds
-from falldet_cli.stages import FALL, Augmentation, Classifier, Features, Pool
+from falldet_cli.stages import Classifier, Features
+from falldet_cli.training_set import FALL, TrainingSet, numbered, stacked
 
 SLACK = 0.001  # by which a score may be outside 0 to 1, as rounding can leave it
 
@@ -68,14 +69,17 @@ def fit(job: Job, side: Sequence[int], wearers: Sequence[str]) -> Trained:
     assert experiment.features and experiment.classifier
     features, classifier = copy.deepcopy(experiment.features), copy.deepcopy(experiment.classifier)
     classifier.random_state = experiment.seed
-    examples = Examples(job, side, wearers)
+    augmentation = experiment.augmentation
+
+    def vary(windows: Array, others: Callable[[int], Array], rng: np.random.Generator) -> Array:
+        assert augmentation
+        return augmentation.vary(windows, features.times_s(windows), others, rng)
+
+    varies = augmentation and augmentation.varies_windows
+    examples = examples_of(job, side, wearers)
+    training = TrainingSet(examples, features.transform, vary if varies else None, not job.streams)
     classes = len(experiment.task.classes) if isinstance(experiment.task, Direction) else 2
-    rows, labels = [], []
-    for own_rows, own_labels in examples:
-        labels.append(own_labels)
-        if len(own_labels) and not job.streams:
-            rows.append(own_rows)
-    y = np.concatenate([np.empty(0, int), *labels])
+    y = training.labels
     counts = np.bincount(y, minlength=classes)
     if np.count_nonzero(counts) < 2:
         have = "no candidates" if not len(y) else "candidates of one class only"
@@ -84,40 +88,10 @@ def fit(job: Job, side: Sequence[int], wearers: Sequence[str]) -> Trained:
             "two participants, and a detector that fires on both. "
             "Without features and classifier, the detector is scored alone."
         )
-    if job.streams:
-        classifier.fit_recordings(examples, np.flatnonzero(counts))  # type: ignore[attr-defined]
-        return Trained(features, classifier, classes, counts.tolist())
-    X, sizes = _stacked(rows), [len(own) for own in labels]
-    features.fit(X, y)
-    if hasattr(classifier, "fit_pool"):
-        datasets = _numbered([example.dataset for example in examples.items]).repeat(sizes)
-        in_life = np.repeat([example.in_life for example in examples.items], sizes)
-        draw = _drawer(X, y, in_life, features, experiment.augmentation)
-        classifier.fit_pool(Pool(y, datasets, in_life, draw))
-    else:
-        people = _numbered([example.participant for example in examples.items]).repeat(sizes)
-        classifier.fit(features.transform(X), y, people)
+    if not job.streams:
+        features.fit(training.rows, y)
+    classifier.fit_training_set(training)
     return Trained(features, classifier, classes, counts.tolist())
-
-
-def _drawer(
-    rows: Array, labels: Array, in_life: Array, features: Features, augmentation: Augmentation | None
-) -> Callable[[Array, np.random.Generator], Array]:
-    """`Pool.draw`. The movements that an augmentation borrows are from free living as often as not."""
-    if not (augmentation and augmentation.varies_windows):
-        return lambda positions, rng: features.transform(rows[positions])
-    times_s = features.times_s(rows)  # type: ignore[attr-defined]
-    kinds = [np.flatnonzero((labels != FALL) & side) for side in (in_life, ~in_life)]
-    lenders = [kind for kind in kinds if len(kind)]
-
-    def draw(positions: Array, rng: np.random.Generator) -> Array:
-        def others(count: int) -> Array:
-            offers = np.array([rng.choice(kind, count) for kind in lenders])
-            return rows[offers[rng.integers(len(lenders), size=count), np.arange(count)]]
-
-        return features.transform(augmentation.vary(rows[positions], times_s, others, rng))
-
-    return draw
 
 
 def train(job: Job, fold: Fold, target: str) -> Trained:
@@ -133,7 +107,7 @@ def train(job: Job, fold: Fold, target: str) -> Trained:
 
 def _learned_threshold(job: Job, side: Array, wearers: Sequence[str], rule: Learned) -> float:
     is_fall = np.array([job.recordings[i].is_fall for i in side])
-    people = _numbered([job.recordings[i].participant for i in side])
+    people = numbered([job.recordings[i].participant for i in side])
     folds = participant_folds(is_fall, people, rule.folds)
     if not folds or is_fall.all():
         raise OneClassError(
@@ -151,17 +125,5 @@ def _learned_threshold(job: Job, side: Array, wearers: Sequence[str], rule: Lear
 def each(score: Callable[[Array], Array], found: Sequence[Candidates]) -> list[Array]:
     """`score` for all the recordings' rows in one call, split by recording again."""
     rows = [f.rows for f in found if f.rows is not None]
-    scores = score(_stacked(rows)) if rows else np.empty(0)
+    scores = score(stacked(rows)) if rows else np.empty(0)
     return np.split(scores, np.cumsum([len(f.labels) for f in found])[:-1]) if found else []
-
-
-def _stacked(rows: Sequence[Array]) -> Array:
-    if len({part.shape[1:] for part in rows}) > 1:
-        raise InputError("The features' extract must return rows of one length for every recording.")
-    return np.concatenate(rows)
-
-
-def _numbered(names: Sequence[str]) -> Array:
-    """A number for each name, by first appearance, so that the names themselves do not matter."""
-    numbers: dict[str, int] = {}
-    return np.array([numbers.setdefault(name, len(numbers)) for name in names])

@@ -64,6 +64,7 @@ class Invariant(Features):
     """Ten seconds around the candidate, as channels that are the same however the sensor is turned."""
 
     gives = "windows"
+    can_be_varied = True
     fixed_rate = True
 
     @property

@@ -12,7 +12,7 @@ from falldet_cli.features.before_after import BeforeAfter
 from falldet_cli.reporting.summary import tables_of
 from falldet_cli.results.published import published, reference
 from falldet_cli.signals.windows import local_maxima, mirrored, moving_average, running_max
-from falldet_cli.stages import FALL, NOT_FALL, UNSURE
+from falldet_cli.training_set import FALL, NOT_FALL, UNSURE
 
 NAMES = AbbateFeatures().names
 

@@ -10,7 +10,7 @@ from falldet_cli.classifiers.wristnet import WristNet
 from falldet_cli.features.invariant import CHANNELS, Invariant
 from falldet_cli.recording import Signal
 from falldet_cli.signals.vectors import length, moving_mean
-from falldet_cli.stages import Pool
+from falldet_cli.training_set import Example, TrainingSet
 
 
 def turning_over():
@@ -100,13 +100,17 @@ def test_daily_life_has_its_share_and_its_hardest_moments_are_drawn_most():
     def draws(mining):
         counts = np.zeros(420)
 
-        def draw(positions, rng):
-            np.add.at(counts, positions, 1)
-            return rows[positions]
+        class Counted(TrainingSet):
+            def draw(self, positions, rng):
+                np.add.at(counts, positions, 1)
+                return super().draw(positions, rng)
 
-        WristNet(widths=(4,), steps=150, learning_rate=0.05, mining=mining).fit_pool(
-            Pool(labels, in_life.astype(int), in_life, draw)
-        )
+        def example(part, dataset, holds):
+            return Example(lambda: (rows[part], labels[part]), dataset=dataset, holds=holds)
+
+        parts = [(slice(20), "a", "trials"), (in_life, "b", "free_living"), (slice(120, None), "a", "trials")]
+        network = WristNet(widths=(4,), steps=150, learning_rate=0.05, mining=mining)
+        network.fit_training_set(Counted([example(*part) for part in parts]))
         return counts
 
     even, mined = draws(1), draws(64)
