@@ -1,1 +1,1 @@
-"""Augmentations: extra training recordings, made from the training side alone."""
+"""An augmentation makes extra training recordings from the training side of a fold alone."""

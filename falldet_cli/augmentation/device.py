@@ -1,4 +1,4 @@
-"""Copies of a recording as another person might have moved and another device have recorded it.
+"""This augmentation copies a recording as another person might have moved, with another device.
 
 Trials teach what daily life does not bear out: that a fall is hard and ends in stillness, and that any
 jolt which changes the wrist's posture is a fall. So falls become softer and more restless, and daily
@@ -42,43 +42,41 @@ DESCENT_KNOCK_AT_S, DESCENT_KNOCK_G, DESCENT_TREMOR_G = (-1.5, 1.5), (1, 3), (0,
 
 
 def miscalibrated(values: Array, rng: Generator) -> Array:
-    """The values with the errors of gain and offset and the noise of a consumer's accelerometer."""
+    """Add the gain error, offset and noise of a consumer's accelerometer to the values."""
     noise = rng.normal(scale=rng.uniform(0, MOST_NOISE_G), size=values.shape)
     gains, offsets = rng.normal(loc=1, scale=GAIN_ERROR, size=3), rng.normal(scale=OFFSET_ERROR_G, size=3)
     return values * gains + offsets + noise
 
 
-def forced(signal: Signal, factor: float) -> Array:
-    """The values with the motion scaled by `factor`, but not gravity."""
+def scale_motion(signal: Signal, factor: float) -> Array:
+    """Return the signal's values with the motion scaled by `factor` and gravity unchanged."""
     down = motion.gravity(signal)
     return down + (signal.values - down) * factor
 
 
 @dataclass(frozen=True)
 class Device(Augmentation):
-    """Softer falls, brisker activities and simulated gestures, as other sensors would record them."""
+    """Adds softer falls, brisker activities and simulated gestures, as other sensors would record them."""
 
-    fall_copies: Annotated[Copies, "of each fall"] = 12
-    adl_copies: Annotated[Copies, "of each daily activity"] = 6
-    gestures: Annotated[Copies, "simulated for each daily activity"] = 3
-    outlines: Annotated[Copies, "pairs of a simulated fall and a blow, for each fall"] = 0
-    descents: Annotated[Copies, "of each fall, slowed and softened until it is a lying down"] = 3
-    fall_force: Annotated[Range, "range of the factor on a fall's motion"] = (0.62, 1.2)
-    adl_force: Annotated[Range, "the same for a daily activity"] = (1.0, 1.8)
-    stretch: Annotated[float, Ge(1), Le(4), "time runs up to this many times faster or slower"] = 1.25
-    restless: Annotated[Share, "of falls, the arm fidgets afterwards; as often, before"] = 0.25
-    knocked: Annotated[Share, "of daily activities, a knock near the peak takes the place of that factor"] = (
-        0.3
-    )
-    clipped: Annotated[Share, "of copies, each axis clips at 4 g"] = 0.3
-    aliased: Annotated[Share, "of copies, samples are dropped down to about 20 Hz with no filter"] = 0.5
+    fall_copies: Annotated[Copies, "This many copies are made of each fall."] = 12
+    adl_copies: Annotated[Copies, "This many copies are made of each daily activity."] = 6
+    gestures: Annotated[Copies, "This many gestures are simulated for each daily activity."] = 3
+    outlines: Annotated[Copies, "Each fall adds this many pairs of a simulated fall and a blow."] = 0
+    descents: Annotated[Copies, "Each fall is slowed and softened into a lying down this many times."] = 3
+    fall_force: Annotated[Range, "A fall's motion is scaled by a factor in this range."] = (0.62, 1.2)
+    adl_force: Annotated[Range, "A daily activity's motion is scaled by a factor in this range."] = (1.0, 1.8)
+    stretch: Annotated[float, Ge(1), Le(4), "Time runs up to this many times faster or slower."] = 1.25
+    restless: Annotated[Share, "The arm fidgets after this share of falls, and before as many."] = 0.25
+    knocked: Annotated[Share, "This share of daily activities gets a knock in place of scaling."] = 0.3
+    clipped: Annotated[Share, "In this share of the copies, each axis clips at 4 g."] = 0.3
+    aliased: Annotated[Share, "This share of the copies is decimated to about 20 Hz with no filter."] = 0.5
 
     uses_partners = False
 
     def plan(
         self, recording: Recording, training: Sequence[Recording], rng: Generator
     ) -> list[Callable[[], Recording]]:
-        """A maker for each copy of `recording`. Not all copies of a fall are falls."""
+        """Return a function that makes each copy of `recording`. Not all copies of a fall are falls."""
         makers: list[Callable[..., Recording]] = []
         if recording.is_fall:
             pair = [partial(self._outline, is_fall=True), partial(self._outline, is_fall=False)]
@@ -98,24 +96,24 @@ class Device(Augmentation):
         return replace(recording, signals=tuple(signals), falls_s=falls_s)
 
     def _gestures(self, recording: Recording, seed: int) -> Recording:
-        """End to end in one signal, which is quicker to search; rests keep them out of each other's reach."""
+        """Join gestures into one signal, which is quicker to search. Rests keep them apart."""
         rng = np.random.default_rng(seed)
         values = np.concatenate([miscalibrated(motion.gesture(rng), rng) for _ in range(self.gestures)])
         return replace(recording, signals=(Signal(values, motion.RATE_HZ),))
 
     def _outline(self, recording: Recording, seed: int, is_fall: bool) -> Recording:
-        """Were gestures the only simulated signals, a model would learn that a clean one is no fall."""
+        """Simulate a fall or a blow, so that a model does not learn that a clean signal is no fall."""
         rng = np.random.default_rng(seed)
         signal = Signal(miscalibrated(motion.outline(is_fall, rng), rng), motion.RATE_HZ)
         return replace(recording, signals=(signal,), is_fall=is_fall, fall_type="", falls_s=())
 
     def _descent(self, recording: Recording, seed: int) -> Recording:
-        """The fall's change of posture without its speed, and a knock as of a hand on a bed."""
+        """Keep the fall's change of posture without its speed, and add a knock as of a hand on a bed."""
         rng = np.random.default_rng(seed)
         source = min(recording.signals, key=lambda s: np.abs(_since_impact(s, recording)).min())
         time_s = np.arange(-DESCENT_RADIUS_S, DESCENT_RADIUS_S, 1 / source.rate_hz)
         slowed_s = _since_impact(source, recording) * rng.uniform(*DESCENT_SLOWING)
-        softened = forced(source, rng.uniform(*DESCENT_FORCE))
+        softened = scale_motion(source, rng.uniform(*DESCENT_FORCE))
         values = np.column_stack([np.interp(time_s, slowed_s, axis) for axis in softened.T])
         values += motion.knock(time_s - rng.uniform(*DESCENT_KNOCK_AT_S), rng.uniform(*DESCENT_KNOCK_G), rng)
         nearness = np.exp(-((time_s / DESCENT_TREMOR_RADIUS_S) ** 2))[:, None]
@@ -124,22 +122,22 @@ class Device(Augmentation):
         return replace(recording, signals=(signal,), is_fall=False, fall_type="", falls_s=())
 
     def _moved(self, signal: Signal, recording: Recording, rng: Generator) -> Signal:
-        """As another person might have moved."""
+        """Return the signal as another person might have moved."""
         since_s = _since_impact(signal, recording)
         if recording.is_fall:
-            values = forced(signal, rng.uniform(min(self.fall_force), max(self.fall_force)))
+            values = scale_motion(signal, rng.uniform(min(self.fall_force), max(self.fall_force)))
             for away_s in (since_s, -since_s):  # after the impact, then before it
                 if rng.random() < self.restless:
-                    values = motion.stirred(values, away_s, rng)
+                    values = motion.add_fidgeting(values, away_s, rng)
         elif rng.random() < self.knocked:
             at_s, strength_g = rng.uniform(*KNOCK_AT_S), rng.uniform(*KNOCK_G)
             values = signal.values + motion.knock(since_s - at_s, strength_g, rng)
         else:
-            values = forced(signal, rng.uniform(min(self.adl_force), max(self.adl_force)))
+            values = scale_motion(signal, rng.uniform(min(self.adl_force), max(self.adl_force)))
         return replace(signal, values=values)
 
     def _recorded(self, signal: Signal, stretch: float, rng: Generator) -> Signal:
-        """As another device might have recorded it, lasting `stretch` times as long."""
+        """Return the signal as another device might have recorded it, lasting `stretch` times as long."""
         values, rate_hz = miscalibrated(signal.values, rng), signal.rate_hz / stretch
         if rng.random() < self.clipped:
             values = values.clip(-CLIP_G, CLIP_G)

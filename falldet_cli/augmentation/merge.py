@@ -41,7 +41,7 @@ ADL_COPIES = 1  # the paper gives no number
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recipe:
-    """One copy, as a few numbers. Calling it makes the copy, so that no samples need be kept."""
+    """A recipe describes one copy in a few numbers. Calling it makes the copy, so no samples are kept."""
 
     source: Recording
     signal: Signal  # the stretch of the source that is copied
@@ -54,7 +54,7 @@ class Recipe:
     rotation: Array | None  # a 3 x 3 matrix
 
     def merged(self) -> Array:
-        """The partner's lead, then the source from the join on: the copy before scaling and shifting."""
+        """Join the partner's lead to the rest of the source, before any scaling or shifting."""
         if self.partner is None:
             return self.signal.values
         lead = resample(self.partner, self.signal.rate_hz).values[self.lead]
@@ -75,7 +75,7 @@ class Recipe:
 
 @dataclass(frozen=True)
 class Merge(Augmentation):
-    """Copies of each fall that begin with a compatible daily activity, scaled and shifted.
+    """Adds copies of each fall that begin with a compatible daily activity, scaled and shifted.
 
     The numbers of copies may differ by kind, as the paper's nDA_x do. A key is an activity or a fall type,
     and `other` stands for the rest:
@@ -83,21 +83,27 @@ class Merge(Augmentation):
         augmentation: {name: merge, copies: {backward: 20, syncope: 5, other: 10}}
     """
 
-    copies: Annotated[CopiesByKind, "of each fall; or a mapping from activity or fall type"] = FALL_COPIES
-    adl_copies: Annotated[CopiesByKind, "the same of each daily activity, scaled and shifted only"] = (
+    copies: Annotated[
+        CopiesByKind, "Each fall gets this many copies. It may be a mapping by activity or fall type."
+    ] = FALL_COPIES
+    adl_copies: Annotated[CopiesByKind, "Each daily activity gets this many scaled and shifted copies."] = (
         ADL_COPIES
     )
-    lead_s: Annotated[Seconds, "the join comes this long before the peak"] = 0.5
-    scale: Annotated[Share, "P: the greatest factor in equation 1"] = 0.3
-    shift: Annotated[Share, "the greatest circular shift, as a share of the length"] = 0.1
-    match: Annotated[Literal["magnitude", "axes"], "what must be nearest at the join"] = "magnitude"
-    rotation_deg: Annotated[float, Ge(0), Le(180), "the greatest turn about a random axis"] = 0.0
+    lead_s: Annotated[Seconds, "The join comes this long before the peak."] = 0.5
+    scale: Annotated[Share, "This is P, the greatest scaling factor in the paper's equation 1."] = 0.3
+    shift: Annotated[Share, "A copy is shifted circularly by up to this share of its length."] = 0.1
+    match: Annotated[
+        Literal["magnitude", "axes"], "The join is where the two signals are nearest in this."
+    ] = "magnitude"
+    rotation_deg: Annotated[
+        float, Ge(0), Le(180), "A copy is turned by up to this angle about a random axis."
+    ] = 0.0
     compatible: Annotated[
-        dict[str, tuple[str, ...]] | None, "fall activity -> daily activities; overrides the shipped map"
+        dict[str, tuple[str, ...]] | None, "This maps a fall to the daily activities that may come before it."
     ] = None
 
     def copies_of(self, recording: Recording) -> int:
-        """How many copies `plan` makes: the number for the activity, else the fall type, else `other`."""
+        """Return the number of copies for the activity, or else for the fall type, or else for `other`."""
         given, default = (self.copies, FALL_COPIES) if recording.is_fall else (self.adl_copies, ADL_COPIES)
         if not isinstance(given, Mapping):
             return given
@@ -105,7 +111,7 @@ class Merge(Augmentation):
         return next((by_kind[kind] for kind in _kinds(recording) if kind in by_kind), default)
 
     def partners(self, fall: Recording, training: Sequence[Recording]) -> list[Recording]:
-        """The daily activities of `training` that may be joined to `fall`.
+        """Return the daily activities of `training` that may be joined to `fall`.
 
         They are the same participant's if there are any, and otherwise those of the same data set. Another
         data set serves as a last resort, and only for a fall that the shipped map does not decide: the
@@ -125,7 +131,7 @@ class Merge(Augmentation):
         return same_device or (fitting if is_users_choice else [])
 
     def caveats(self, recordings: Sequence[Recording]) -> list[str]:
-        """The falls that are not merged as the paper would, and numbers of copies that apply to nothing."""
+        """Name the falls that are not merged as the paper would, and the keys of `copies` that are unused."""
         examples = {(_data_set(r), r.activity): r for r in recordings if r.is_fall}
         alone, unlisted, borrowed = set(), set(), set()
         for (data_set, activity), fall in examples.items():
@@ -157,7 +163,7 @@ class Merge(Augmentation):
     def plan(
         self, recording: Recording, training: Sequence[Recording], rng: np.random.Generator
     ) -> list[Callable[[], Recording]]:
-        """A `Recipe` for each copy of `recording`, with partners drawn from `training`."""
+        """Return a `Recipe` for each copy of `recording`, with partners drawn from `training`."""
         if recording.is_fall:
             signal, peak = _impact(recording)
             partners = [_longest(partner) for partner in self.partners(recording, training)]
@@ -187,7 +193,7 @@ class Merge(Augmentation):
         return _lowered(self.compatible or {})
 
     def _lead(self, partner: Signal, fall: Signal, join: int) -> slice:
-        """The partner's samples that end where it is nearest to the fall at the join."""
+        """Choose the partner's samples that end where it is nearest to the fall at the join."""
         partner = resample(partner, fall.rate_hz)
         length = join if join < len(partner) else len(partner) // 2  # a short partner gives a short lead
         if self.match == "axes":
@@ -217,13 +223,13 @@ def _lowered(compatible: Mapping[str, Sequence[str]]) -> dict[str, set[str]]:
 
 
 def _data_set(recording: Recording) -> str:
-    """The name that pooling puts before both the id and the participant; empty without pooling."""
+    """Return the prefix that pooling gives to the id and the participant. It is empty without pooling."""
     name, colon, _ = recording.participant.partition(":")
     return name if colon and recording.id.startswith(name + colon) else ""
 
 
 def _kinds(recording: Recording) -> tuple[str, ...]:
-    """The keys that can give a recording's number of copies, the most specific first."""
+    """Return the keys that can give a recording's number of copies, the most specific first."""
     return recording.activity.lower(), recording.kind.lower(), OTHER_KINDS
 
 
@@ -242,7 +248,7 @@ def _longest(recording: Recording) -> Signal:
 
 
 def _impact(fall: Recording) -> tuple[Signal, int]:
-    """The stretch that holds the fall's peak, and the peak's sample in it."""
+    """Return the stretch that holds the fall's peak, and the peak's sample number in it."""
     away_s = [np.abs(signal.time_s(np.arange(len(signal))) - fall.impact_s) for signal in fall.signals]
     nearest = int(np.argmin([distances.min() for distances in away_s]))
     return fall.signals[nearest], int(away_s[nearest].argmin())

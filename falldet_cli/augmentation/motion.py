@@ -1,4 +1,4 @@
-"""Simulated movements of an arm, as an accelerometer on the wrist reads them.
+"""These functions simulate movements of an arm, as an accelerometer on the wrist reads them.
 
 Values are in g, with the shape (samples, 3). The ranges of the random draws are our own choices, not
 measurements. A seed's copies depend on the order of the draws.
@@ -25,24 +25,24 @@ TINY = 1e-12  # the least divisor
 
 
 def direction(rng: Generator) -> Array:
-    """A unit vector, in any direction alike."""
+    """Draw a unit vector, with every direction equally likely."""
     vector = rng.normal(size=3)
     return vector / np.linalg.norm(vector)
 
 
 def smoothed(values: Array, width: int) -> Array:
-    """Each axis under two moving averages of `width` samples."""
+    """Apply a moving average of `width` samples twice to each axis."""
     return np.column_stack([moving_average(moving_average(axis, width), width) for axis in values.T])
 
 
 def gravity(signal: Signal) -> Array:
-    """Gravity at each sample, taken to be the direction of the slow part of the signal."""
+    """Estimate gravity at each sample as the direction of the slow part of the signal."""
     slow = smoothed(signal.values, width=2 * signal.samples(GRAVITY_RADIUS_S) + 1)
     return slow / np.linalg.norm(slow, axis=1, keepdims=True).clip(min=LEAST_GRAVITY_G)
 
 
 def rotated(values: Array, turns: Array) -> Array:
-    """Rodrigues' formula. Each row of `turns` is an axis whose length is the angle in radians."""
+    """Rotate by Rodrigues' formula. Each row of `turns` is an axis whose length is the angle in radians."""
     angle = np.linalg.norm(turns, axis=1, keepdims=True)
     axis = turns / np.maximum(angle, TINY)
     along = axis * (axis * values).sum(axis=1, keepdims=True)
@@ -50,7 +50,7 @@ def rotated(values: Array, turns: Array) -> Array:
 
 
 def progress(elapsed: Array) -> Array:
-    """The minimum-jerk path of a human reach, from 0 to 1, by the `elapsed` share of its time.
+    """Return the minimum-jerk path of a reach, from 0 to 1, at the `elapsed` share of its time.
 
     >>> progress(np.array([-1.0, 0.5, 2.0]))
     array([0. , 0.5, 1. ])
@@ -60,20 +60,20 @@ def progress(elapsed: Array) -> Array:
 
 
 def bell(time_s: Array, at_s: float, width_s: float) -> Array:
-    """A Gaussian of height 1."""
+    """Return a Gaussian curve of height 1."""
     return np.exp(-0.5 * ((time_s - at_s) / width_s) ** 2)
 
 
 def wander(time_s: Array, hz: float, rng: Generator) -> Array:
-    """A smooth random path of unit size that swings about `hz` times a second."""
+    """Draw a smooth random path of unit size that swings about `hz` times a second."""
     position = (time_s - time_s.min()) * 2 * hz + rng.random()  # in knots, of which a swing has two
     knot = position.astype(int)
     knots = rng.normal(size=(knot.max() + 2, 3))
     return knots[knot] + (knots[knot + 1] - knots[knot]) * progress(position - knot)[:, None]
 
 
-def stirred(values: Array, time_s: Array, rng: Generator) -> Array:
-    """The values with an arm that turns and fidgets from soon after time 0 on."""
+def add_fidgeting(values: Array, time_s: Array, rng: Generator) -> Array:
+    """Make the arm turn and fidget from soon after time 0."""
     start_s, rise_s = rng.uniform(0.3, 2), 0.7
     active = progress((time_s - start_s) / rise_s)[:, None]
     turns_rad = wander(time_s, TURN_HZ, rng) * rng.uniform(0, 0.6)
@@ -83,7 +83,7 @@ def stirred(values: Array, time_s: Array, rng: Generator) -> Array:
 
 
 def knock(time_s: Array, strength_g: float, rng: Generator) -> Array:
-    """A ringing that starts at time 0 and dies within a few tenths of a second."""
+    """Simulate a knock: a ringing that starts at time 0 and dies within a few tenths of a second."""
     decay_s, ring_hz = rng.uniform(0.03, 0.12), rng.uniform(2, 8)
     envelope = np.exp(-np.abs(time_s) / decay_s)
     envelope[time_s < 0] = 0
@@ -91,7 +91,7 @@ def knock(time_s: Array, strength_g: float, rng: Generator) -> Array:
 
 
 def shake(time_s: Array, rng: Generator) -> Array:
-    """A hand shaken for about a second from time 0, along a line, an ellipse or a figure of eight."""
+    """Simulate a hand shaken for about a second from time 0, along a line, an ellipse or an eight."""
     duration_s, shake_hz, start_turns = rng.uniform(0.4, 1.5), rng.uniform(3, 7), rng.random()
     flatness = 0.7  # a power below 1 keeps the shake near its full strength for longer
     envelope = np.sin(np.pi * (time_s / duration_s).clip(0, 1)).clip(min=0) ** flatness
@@ -105,7 +105,7 @@ def shake(time_s: Array, rng: Generator) -> Array:
 
 
 def gesture(rng: Generator) -> Array:
-    """A resting arm makes one to three quick reaches, perhaps with a shake or a knock, and rests again."""
+    """Simulate a resting arm that makes one to three quick reaches, perhaps with a shake or a knock."""
     time_s = _times_s()
     values = np.tile(UP, (len(time_s), 1))
     turns_rad, effort, start_s = np.zeros_like(values), np.zeros_like(time_s), 0.0
@@ -134,7 +134,7 @@ def gesture(rng: Generator) -> Array:
 
 
 def outline(is_fall: bool, rng: Generator) -> Array:
-    """A bare fall: a drop, an impact, and rest in another posture. Or a blow, with little drop or turn."""
+    """Simulate a bare fall (a drop, an impact, a new posture), or a blow with little drop or turn."""
     time_s = _times_s()
     if is_fall:
         drop_s, turn_rad = rng.uniform(0.25, 0.6), rng.uniform(1, 2)
@@ -152,7 +152,7 @@ def outline(is_fall: bool, rng: Generator) -> Array:
 
 
 def _load_g(time_s: Array, drop_s: float, rng: Generator) -> Array:
-    """An outline's magnitude: perhaps steps, then the drop, the impact at time 0, and a lesser one."""
+    """Return an outline's magnitude: perhaps steps, then the drop, the impact at time 0 and a lesser one."""
     force_g, weight_lost = rng.uniform(2.2, 6), rng.uniform(0.5, 1)
     lead_s, overshoot = 0.1, 1.3  # the drop ends a little before the impact, and has a flat bottom
     dropping = np.minimum(overshoot * bell(time_s, at_s=-drop_s / 2 - lead_s, width_s=drop_s / 2.5), 1)

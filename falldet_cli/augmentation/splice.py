@@ -1,4 +1,4 @@
-"""wristnet's augmentation: every window of every batch is varied afresh, a fall or not.
+"""This is wristnet's augmentation. It varies every window of every batch afresh, a fall or not.
 
 A staged fall gives itself away by its quiet lead, its still end and its laboratory's sensor. Falls and other
 movements get the same treatment here, so that none of those tells them apart.
@@ -41,13 +41,15 @@ EARLIER, LATER = -1, 1  # sides of a seam
 
 @dataclass(frozen=True)
 class Splice(Augmentation):
-    """Fresh variations in every batch: other speeds, forces and sensors, and real activity around it."""
+    """Varies every batch afresh, with other speeds, forces and sensors, and with real activity around it."""
 
-    stretch: Annotated[Factor, "time runs up to this many times faster or slower"] = 1.25
-    force: Annotated[Factor, "movement is up to this many times harder or softer"] = 1.35
-    leads: Annotated[Share, "of windows, the start is that of another movement"] = 0.3
-    ends: Annotated[Share, "of windows, the end is"] = 0.3
-    cut: Annotated[Share, "of windows, the recording ends early; as often, it starts late"] = 0.1
+    stretch: Annotated[Factor, "Time runs up to this many times faster or slower."] = 1.25
+    force: Annotated[Factor, "Movement is up to this many times harder or softer."] = 1.35
+    leads: Annotated[Share, "In this share of windows, the start is replaced by another movement's."] = 0.3
+    ends: Annotated[Share, "In this share of windows, the end is replaced by another movement's."] = 0.3
+    cut: Annotated[
+        Share, "The recording ends early in this share of windows, and starts late in as many."
+    ] = 0.1
 
     uses_partners = False  # those of `vary` are always of the training side
     varies_windows = True
@@ -55,11 +57,11 @@ class Splice(Augmentation):
     def plan(
         self, recording: Recording, training: Sequence[Recording], rng: Generator
     ) -> list[Callable[[], Recording]]:
-        """No copies of recordings: see `vary`."""
+        """Make no copies of recordings, since `vary` changes the windows themselves."""
         return []
 
     def vary(self, windows: Array, times_s: Array, others: Callable[[int], Array], rng: Generator) -> Array:
-        """A variation of each of the windows."""
+        """Return a fresh variation of each of the windows."""
         count = len(windows)
         windows = _retimed(windows, times_s, _factors(self.stretch, count, rng), rng)
         for share, seam_s, side in ((self.leads, LEAD_SEAM_S, EARLIER), (self.ends, END_SEAM_S, LATER)):
@@ -78,7 +80,7 @@ class Splice(Augmentation):
 
 
 def _uniform(span: tuple[float, float], count: int, rng: Generator) -> Array:
-    """One number for each window, shaped to act on all its samples."""
+    """Draw one number for each window, shaped to act on all its samples."""
     return rng.uniform(*span, (count, 1, 1)).astype(np.float32)
 
 
@@ -87,7 +89,7 @@ def _factors(most: float, count: int, rng: Generator) -> Array:
 
 
 def _retimed(windows: Array, times_s: Array, speeds: Array, rng: Generator) -> Array:
-    """By linear interpolation. What lies beyond a window is its mirror image."""
+    """Stretch and shift time by linear interpolation. What lies beyond a window is its mirror image."""
     count, axes, samples = windows.shape
     source_s = times_s * speeds + _uniform((-SHIFT_S, SHIFT_S), count, rng)
     position = np.abs((source_s - times_s[0]) / (times_s[1] - times_s[0]))
@@ -100,12 +102,12 @@ def _retimed(windows: Array, times_s: Array, speeds: Array, rng: Generator) -> A
 
 
 def _posture(windows: Array, from_moment_s: Array) -> Array:
-    """The mean direction of each window around a moment of its own."""
+    """Return the mean direction of each window around a moment of its own."""
     return direction((windows * (np.abs(from_moment_s) <= POSTURE_HALF_S)).sum(axis=2, keepdims=True))
 
 
 def _spliced(windows: Array, others: Array, beyond_seam_s: Array) -> Array:
-    """`others` beyond the seam, each reflected so that the wrist keeps its posture there."""
+    """Continue each window with one of `others`, reflected so that the posture holds at the seam."""
     mirror = direction(_posture(others, beyond_seam_s) - _posture(windows, beyond_seam_s))
     aligned = others - 2 * mirror * dot(others, mirror)[:, None]
     share = (beyond_seam_s / SEAM_S + 0.5).clip(0, 1)

@@ -64,7 +64,7 @@ def construct(cls: type, given: dict[str, Any], key: str, resolved: dict[str, An
     values = {}
     for name, parameter in parameters(cls).items():
         if name not in given and parameter.default is REQUIRED:
-            raise InputError(f"{key}.{name} is missing: {parameter.help or 'it has no default'}.")
+            raise InputError(f"{key}.{name} is missing. {parameter.help or 'It has no default.'}")
         if parameter.is_dataset:
             inner = build("dataset", given[name], f"{key}.{name}")
             values[name], resolved[name] = inner.component, inner.resolved

@@ -20,9 +20,9 @@ Paper = Literal["villar2019", "ando2019", "garcia2022", "momot"]
 SETTINGS = {
     p.name: p
     for p in (
-        Parameter("description", Annotated[str, "one line, shown by falldet list"], ""),
-        Parameter("paper", Annotated[Paper | None, "whose table layouts and citation to use"], None),
-        Parameter("seed", Annotated[int, Ge(0), Lt(2**31), "fixes folds, sampling and training"], 0),
+        Parameter("description", Annotated[str, "This line is shown by falldet list."], ""),
+        Parameter("paper", Annotated[Paper | None, "Use this paper's layouts and citation."], None),
+        Parameter("seed", Annotated[int, Ge(0), Lt(2**31), "It fixes folds, sampling and training."], 0),
     )
 }
 DEFAULTS = {"task": "falls", "threshold": "fixed", "validation": "leave_one_participant_out"}

@@ -50,11 +50,11 @@ ACTIVITIES = {
 
 @dataclass(frozen=True)
 class Bits2(Release):
-    """BITS-2: 8 falls and 16 daily activities by each of 41 people, 32 of them at a known rate."""
+    """BITS-2 has 8 falls and 16 daily activities by each of 41 people, 32 of them at a known rate."""
 
-    sensor: Annotated[Literal["wrist"], "where it was worn"] = "wrist"
-    rate_hz: Annotated[Rate, "the files give none; the published 20 Hz does not fit them"] = 50.0
-    uncertain_rates: Annotated[bool, "also read user 1, at 6 Hz, and users 4 to 11, at 100 Hz"] = False
+    sensor: Annotated[Literal["wrist"], "The sensor was worn here."] = "wrist"
+    rate_hz: Annotated[Rate, "Samples are taken at this rate. The published 20 Hz does not fit them."] = 50.0
+    uncertain_rates: Annotated[bool, "Also read user 1 at 6 Hz, and users 4 to 11 at 100 Hz."] = False
 
     folder = "bits2"
     citation = "Nandi and Anupama 2023, doi:10.1016/j.dib.2023.109812"

@@ -17,7 +17,7 @@ from falldet_cli.readers import ReadOptions
 
 @dataclass(frozen=True)
 class Capture24(LongRelease):
-    """No falls: CAPTURE-24, a day of free living by each of 151 people (6.5 GB)."""
+    """CAPTURE-24 has no falls, but a day of free living by each of 151 people (6.5 GB)."""
 
     folder = "capture24"
     citation = "Chan and others 2024, CAPTURE-24, Oxford University Research Archive"

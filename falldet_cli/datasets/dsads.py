@@ -47,9 +47,11 @@ NOT_CONSECUTIVE = ("a05", "a06")
 
 @dataclass(frozen=True)
 class Dsads(LongRelease):
-    """No falls: DSADS, 19 daily and sports activities of 5 minutes by each of 8 people."""
+    """DSADS has no falls, but 19 daily and sports activities of 5 minutes by each of 8 people."""
 
-    wrists: Annotated[Literal["both", "right", "left"], "each is a recording of its own"] = "both"
+    wrists: Annotated[Literal["both", "right", "left"], "Each of these wrists is a recording of its own."] = (
+        "both"
+    )
 
     folder = "dsads"
     citation = "Altun, Barshan and Tunçel 2010, Daily and Sports Activities, UCI repository no. 256"

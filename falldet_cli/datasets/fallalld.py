@@ -98,9 +98,9 @@ ACTIVITIES = {
 
 @dataclass(frozen=True)
 class FallAllD(Release):
-    """FallAllD: 2,515 wrist recordings of 13 people, with falls from walking, jogging, a chair or a bed."""
+    """FallAllD has 2,515 wrist recordings of 13 people, who fall from walking, jogging, a chair or a bed."""
 
-    sensor: Annotated[Literal["wrist", "waist", "neck"], "where it was worn"] = "wrist"
+    sensor: Annotated[Literal["wrist", "waist", "neck"], "The sensor was worn here."] = "wrist"
 
     folder = "fallalld"
     citation = "Saleh, Abbas and Le Jeannès 2021, FallAllD, IEEE DataPort"

@@ -46,9 +46,9 @@ class Report(NamedTuple):
 
 @dataclass(frozen=True)
 class Localization(Release):
-    """Localization data: 25 sequences of 5 people, with tags on the ankles, chest and belt."""
+    """The localization data has 25 sequences of 5 people, with tags on the ankles, chest and belt."""
 
-    sensor: Annotated[Literal["tags"], "the four position tags"] = "tags"
+    sensor: Annotated[Literal["tags"], "The four position tags are read together."] = "tags"
 
     folder = "localization"
     citation = "Kaluža and others 2010, Localization Data for Person Activity, UCI repository no. 196"

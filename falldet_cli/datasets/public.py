@@ -46,11 +46,13 @@ class Part(NamedTuple):
 class PublicSet(Dataset):
     """A published data set. Inherit from `Release` for labelled trials, or from `LongRelease`."""
 
-    path: Annotated[Path | None, "its archive or folder, if not in the data folder"] = None
-    activities: Annotated[Names | None, "use only these, by the release's codes or by name"] = None
-    participants: Annotated[Names | None, "use only these people"] = None
-    whole: Annotated[bool, "use all of it, whatever activities and participants say"] = False
-    skip_unreadable: Annotated[bool, "list unreadable files and go on, instead of stopping"] = False
+    path: Annotated[Path | None, "Read this archive or folder, in place of the data folder's."] = None
+    activities: Annotated[Names | None, "Use only these activities, by the release's codes or by name."] = (
+        None
+    )
+    participants: Annotated[Names | None, "Use only these people."] = None
+    whole: Annotated[bool, "Use all of it, whatever activities and participants say."] = False
+    skip_unreadable: Annotated[bool, "List unreadable files and go on, instead of stopping."] = False
 
     folder: ClassVar[str]  # its name, and its folder in the data folder
     citation: ClassVar[str]

@@ -49,13 +49,15 @@ class Person:
 
 @dataclass(frozen=True)
 class Simulated(Dataset):
-    """SIMULATED people: walking, hard daily activities and three fall directions."""
+    """SIMULATED people walk, do hard daily activities and fall in three directions."""
 
-    sensor: Annotated[Literal["wrist", "waist", "tags"], "an accelerometer, or four position tags"] = "wrist"
-    participants: Annotated[int, Ge(2), Le(1000), "how many people"] = 6
-    trials: Annotated[int, Ge(1), Le(100), "repetitions of each activity"] = 3
-    rate_hz: Annotated[float, Ge(10), Le(1000), "the accelerometer's rate"] = 20.0
-    seed: Annotated[int, Ge(0), "fixes the people and their movements"] = 0
+    sensor: Annotated[
+        Literal["wrist", "waist", "tags"], "They wear an accelerometer here, or four position tags."
+    ] = "wrist"
+    participants: Annotated[int, Ge(2), Le(1000), "There are this many people."] = 6
+    trials: Annotated[int, Ge(1), Le(100), "Each activity is repeated this many times."] = 3
+    rate_hz: Annotated[float, Ge(10), Le(1000), "The accelerometer has this rate."] = 20.0
+    seed: Annotated[int, Ge(0), "It fixes the people and their movements."] = 0
 
     @property
     def measures(self) -> Measure:

@@ -24,13 +24,15 @@ BLEND_S = 1.5  # from rest into an activity's posture, and back
 
 @dataclass(frozen=True)
 class SimulatedWear(LongDataset):
-    """No falls: SIMULATED hours of wear, made piece by piece, with daily activities now and then."""
+    """SIMULATED wearers never fall, and do a daily activity now and then."""
 
-    wearers: Annotated[int, Ge(1), Le(1000), "how many people"] = 4
-    hours: Annotated[float, Gt(0), Le(10_000), "for each wearer"] = 2.0
-    activities_per_hour: Annotated[float, Ge(0), Le(SLOTS_IN_HOUR), "on average; the rest is calm"] = 20.0
-    rate_hz: Annotated[float, Ge(10), Le(1000), "the accelerometer's rate"] = 20.0
-    seed: Annotated[int, Ge(0), "fixes the people and their movements"] = 0
+    wearers: Annotated[int, Ge(1), Le(1000), "There are this many people."] = 4
+    hours: Annotated[float, Gt(0), Le(10_000), "Each is recorded for this long."] = 2.0
+    activities_per_hour: Annotated[float, Ge(0), Le(SLOTS_IN_HOUR), "This is the mean; the rest is calm."] = (
+        20.0
+    )
+    rate_hz: Annotated[float, Ge(10), Le(1000), "The accelerometer has this rate."] = 20.0
+    seed: Annotated[int, Ge(0), "It fixes the people and their movements."] = 0
 
     def load(self) -> Cohort:
         """One recording for each wearer, in `long_recordings`. No sample is made yet."""

@@ -16,7 +16,7 @@ from falldet_cli.readers import ReadOptions
 
 @dataclass(frozen=True)
 class Sphere(LongRelease):
-    """No falls: SPHERE, 4 hours of a scripted day at home in 10 sequences."""
+    """SPHERE has no falls, but 4 hours of a scripted day at home in 10 sequences."""
 
     folder = "sphere"
     citation = "Twomey and others 2016, The SPHERE challenge, University of Bristol"

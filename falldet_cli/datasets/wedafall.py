@@ -48,9 +48,9 @@ ACTIVITIES = {
 
 @dataclass(frozen=True)
 class WedaFall(Release):
-    """WEDA-FALL: 969 wrist recordings of 25 people, 11 of them aged 77 to 95."""
+    """WEDA-FALL has 969 wrist recordings of 25 people, 11 of them aged 77 to 95."""
 
-    sensor: Annotated[Literal["wrist"], "where it was worn"] = "wrist"
+    sensor: Annotated[Literal["wrist"], "The sensor was worn here."] = "wrist"
 
     folder = "wedafall"
     citation = "Marques and Moreno, WEDA-FALL, github.com/joaojtmarques/WEDA-FALL"

@@ -1,1 +1,1 @@
-"""Event detectors: from a signal to the samples where a fall may be."""
+"""A detector finds the samples of a signal at which a fall may be."""

@@ -23,24 +23,24 @@ from falldet_cli.stages import Detector, Duration, Positive, Seconds
 
 @dataclass(frozen=True)
 class Abbate(Detector):
-    """A sample above a threshold, followed by a quiet time without another."""
+    """Finds a sample above a threshold that is followed by a quiet time without another."""
 
-    threshold_g: Annotated[Positive, "a sample above this is a peak"] = 3.0
-    quiet_s: Annotated[Duration, "the timer that each new peak restarts"] = 2.5
-    smoothing_s: Annotated[Seconds, "width of the moving average; 0 for none"] = 0.2
+    threshold_g: Annotated[Positive, "A sample above this is a peak."] = 3.0
+    quiet_s: Annotated[Duration, "A peak counts if no other follows it for this long."] = 2.5
+    smoothing_s: Annotated[Seconds, "The moving average is this wide; 0 turns it off."] = 0.2
 
     @property
     def reach_s(self) -> float:
         return self.quiet_s + self.smoothing_s
 
     def trace(self, signal: Signal) -> Array:
-        """The smoothed magnitude, in g."""
+        """Return the smoothed magnitude, in g."""
         return moving_average(signal.magnitude, signal.samples(self.smoothing_s))
 
     def limit(self, signal: Signal) -> float:
         return self.threshold_g
 
     def find(self, signal: Signal) -> Array:
-        """The sample numbers of the peaks that a quiet time follows."""
+        """Return the sample numbers of the peaks that a quiet time follows."""
         peaks = np.flatnonzero(self.trace(signal) > self.threshold_g)
         return followed_by_quiet(peaks, signal.samples(self.quiet_s), len(signal))

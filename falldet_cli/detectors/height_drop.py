@@ -1,4 +1,4 @@
-"""Candidates from position tags: moments when the trunk comes down.
+"""This detector finds the moments when the trunk comes down, from position tags.
 
 This is our first stage for the next step that Momot and others propose, and is not in their paper. The drop
 at a moment is the trunk's mean height before it, less its mean height after it.
@@ -12,23 +12,25 @@ from annotated_types import Ge, Le
 
 from falldet_cli.recording import Array, Signal
 from falldet_cli.signals.tags import trunk_height
-from falldet_cli.signals.windows import local_maxima, mirrored
+from falldet_cli.signals.windows import mirrored, peaks_above
 from falldet_cli.stages import Detector, Duration, Positive
 
 
 @dataclass(frozen=True)
 class HeightDrop(Detector):
-    """Local maxima of the drop in the chest's and belt's mean height."""
+    """Finds the local maxima of the drop in the mean height of chest and belt."""
 
-    threshold_m: Annotated[Positive, "the least drop"] = 0.15
-    window_s: Annotated[Duration, "heights are averaged over this time before and after"] = 2.0
-    separation_s: Annotated[Duration, "a drop is the greatest within this time on each side"] = 3.0
-    median_radius: Annotated[int, Ge(0), Le(100), "reports on each side in the outlier filter"] = 4
+    threshold_m: Annotated[Positive, "A candidate drops by more than this."] = 0.15
+    window_s: Annotated[Duration, "Heights are averaged over this time before and after."] = 2.0
+    separation_s: Annotated[Duration, "A candidate is the greatest drop within this time on each side."] = 3.0
+    median_radius: Annotated[
+        int, Ge(0), Le(100), "The median filter takes this many reports on each side."
+    ] = 4
 
     measures = "positions"
 
     def trace(self, signal: Signal) -> Array:
-        """The drop at each node, in metres."""
+        """Return the drop at each node, in metres."""
         height = trunk_height(signal, self.median_radius)
         nodes, window = np.arange(len(height)), signal.samples(self.window_s)
         before = mirrored(height, nodes, first=-window, last=-1).mean(axis=1)
@@ -39,7 +41,5 @@ class HeightDrop(Detector):
         return self.threshold_m
 
     def find(self, signal: Signal) -> Array:
-        """The nodes at which the drop is greatest."""
-        drop = self.trace(signal)
-        is_greatest = local_maxima(drop, signal.samples(self.separation_s))
-        return np.flatnonzero(is_greatest & (drop > self.threshold_m))
+        """Return the nodes at which the drop is greatest."""
+        return peaks_above(self.trace(signal), self.threshold_m, signal.samples(self.separation_s))

@@ -12,7 +12,7 @@ from typing import Annotated
 import numpy as np
 
 from falldet_cli.recording import Array, Recording, Signal
-from falldet_cli.signals.windows import local_maxima
+from falldet_cli.signals.windows import peaks_above
 from falldet_cli.stages import Detector, Duration, Positive, Rate
 from falldet_cli.training_set import FALL, UNSURE
 
@@ -25,12 +25,12 @@ UNSURE_S = 3.0  # any other jolt this near is neither learned nor counted
 
 @dataclass(frozen=True)
 class Impact(Detector):
-    """The highest magnitude of each jolt, at one rate and range for all devices."""
+    """Finds the highest magnitude of each jolt, at one rate and range for all devices."""
 
-    threshold_g: Annotated[Positive, "the magnitude that a candidate exceeds"] = 1.7
-    window_s: Annotated[Duration, "a candidate is the highest this far on each side"] = 0.75
-    ceiling_g: Annotated[Positive, "longer vectors are cut to about this, so range hardly matters"] = 6.0
-    rate_hz: Annotated[Rate, "every signal is resampled to this"] = 20.0
+    threshold_g: Annotated[Positive, "A candidate's magnitude is above this."] = 1.7
+    window_s: Annotated[Duration, "A candidate is the highest within this time on each side."] = 0.75
+    ceiling_g: Annotated[Positive, "Longer vectors are cut to about this, so range hardly matters."] = 6.0
+    rate_hz: Annotated[Rate, "Every signal is resampled to this rate."] = 20.0
 
     @property
     def working_rate_hz(self) -> float:
@@ -41,7 +41,7 @@ class Impact(Detector):
         return self.window_s + 1 / self.rate_hz
 
     def condition(self, values: Array) -> Array:
-        """The values with each vector above the ceiling shortened to about that. Directions are kept."""
+        """Shorten each vector that is above the ceiling to about that length, and keep its direction."""
         x, y, z = values.T
         squares = np.square(x) + np.square(y) + np.square(z)
         over = np.flatnonzero(squares > self.ceiling_g**2)
@@ -55,9 +55,8 @@ class Impact(Detector):
         return self.threshold_g
 
     def find(self, signal: Signal) -> Array:
-        """The sample number of each jolt's highest magnitude."""
-        peaks = local_maxima(signal.magnitude, signal.samples(self.window_s))
-        return np.flatnonzero(peaks & (signal.magnitude > self.threshold_g))
+        """Return the sample number of each jolt's highest magnitude."""
+        return peaks_above(signal.magnitude, self.threshold_g, signal.samples(self.window_s))
 
     def label(self, recording: Recording, times_s: Array, strengths: Array) -> Array:
         """The strongest candidate is the fall, and so is a near one that another device might rank first.

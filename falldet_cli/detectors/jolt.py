@@ -17,11 +17,11 @@ from falldet_cli.training_set import FALL, UNSURE
 
 @dataclass(frozen=True)
 class Jolt(Impact):
-    """The highest magnitude of each jolt, at 32 Hz: wristnet's candidates, about 200 an hour in life."""
+    """Finds wristnet's candidates: the peak of each jolt at 32 Hz, about 200 an hour in daily life."""
 
-    threshold_g: Annotated[Positive, "the magnitude that a candidate exceeds"] = 1.5
-    ceiling_g: Annotated[Positive, "longer vectors are cut to about this, so range hardly matters"] = 8.0
-    rate_hz: Annotated[Rate, "every signal is resampled to this"] = 32.0
+    threshold_g: Annotated[Positive, "A candidate's magnitude is above this."] = 1.5
+    ceiling_g: Annotated[Positive, "Longer vectors are cut to about this, so range hardly matters."] = 8.0
+    rate_hz: Annotated[Rate, "Every signal is resampled to this rate."] = 32.0
 
     resampler = "polyphase"
 

@@ -24,7 +24,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 
 from falldet_cli.recording import Array, Recording, Signal
-from falldet_cli.signals.windows import followed_by_quiet, local_maxima, moving_average, running_max, runs
+from falldet_cli.signals.windows import followed_by_quiet, moving_average, peaks_above, running_max, runs
 from falldet_cli.stages import Detector, Duration, Positive, Seconds
 from falldet_cli.training_set import FALL, UNSURE
 
@@ -33,7 +33,7 @@ LONGEST_EXCURSION_WINDOWS = 12
 
 
 def s1(magnitude: Array, k: int) -> Array:
-    """Equation 1, corrected: each sample's height above the mean of the minima of the `k` on each side.
+    """Compute equation 1, corrected: a sample's height above the mean of the minima of `k` on each side.
 
     It is NaN unless both sides are whole.
 
@@ -49,7 +49,7 @@ def s1(magnitude: Array, k: int) -> Array:
 
 
 def excursion_peaks(trace: Array, limit: float) -> Array:
-    """The highest sample of each run of `trace` above `limit` that is seen both to rise and to come down."""
+    """Return the highest sample of each run above `limit` that is seen both to rise and to come down."""
     is_low = np.append(trace <= limit, False)  # false for NaN, and past either end
     whole = [(start, stop) for start, stop in runs(trace > limit) if is_low[start - 1] and is_low[stop]]
     peaks = [start + trace[start:stop].argmax() for start, stop in whole]
@@ -58,19 +58,23 @@ def excursion_peaks(trace: Array, limit: float) -> Array:
 
 @dataclass(frozen=True)
 class MaxPeak(Detector):
-    """Peaks of S1 above a threshold set by the wearer's own walking."""
+    """Finds the peaks of S1 above a threshold that the wearer's own walking sets."""
 
-    sigmas: Annotated[Positive, "the threshold, in standard deviations of S1 while walking"] = 3.0
-    window_s: Annotated[Duration, "k: each side of S1, and of a peak's neighbourhood"] = 1.0
-    smoothing_s: Annotated[Seconds, "width of the moving average; 0 for none"] = 0.2
-    quiet_s: Annotated[Seconds, "the state machine's timer; 0 for none, as in the paper"] = 0.0
-    threshold_g: Annotated[Positive | None, "one threshold for everyone, instead of calibration"] = None
-    fallback_g: Annotated[Positive, "the threshold for a wearer with no walking recording"] = 0.55
+    sigmas: Annotated[Positive, "The threshold is this many standard deviations of S1 in walking."] = 3.0
+    window_s: Annotated[Duration, "This is k, the time on each side for S1 and for a peak."] = 1.0
+    smoothing_s: Annotated[Seconds, "The moving average is this wide; 0 turns it off."] = 0.2
+    quiet_s: Annotated[Seconds, "A peak counts if no other follows it for this long. The paper has 0."] = 0.0
+    threshold_g: Annotated[Positive | None, "Use this threshold for everyone, in place of calibration."] = (
+        None
+    )
+    fallback_g: Annotated[Positive, "A wearer with no walking recording gets this threshold."] = 0.55
     peaks: Annotated[
-        Literal["highest", "excursions"], "the highest S1 within k, or one for each rise above the threshold"
+        Literal["highest", "excursions"],
+        "A peak is the highest S1 within k, or that of each rise above the threshold.",
     ] = "highest"
     rest_of_fall: Annotated[
-        Literal["not_fall", "ignored"], "a fall recording's other peaks; ignored: not learned or counted"
+        Literal["not_fall", "ignored"],
+        "A fall's other peaks are no fall, or are neither learned nor counted.",
     ] = "not_fall"
 
     @property
@@ -79,7 +83,7 @@ class MaxPeak(Detector):
         return (1 + neighbourhood) * self.window_s + self.smoothing_s + self.quiet_s
 
     def calibrated(self, walking: Sequence[Signal]) -> Self | None:
-        """This detector with the threshold of the wearer's `walking`, joined end to end; None without any."""
+        """Return a copy with the threshold of the wearer's `walking`, or None if there is none."""
         if self.threshold_g is not None:
             return self
         if not walking:
@@ -90,20 +94,20 @@ class MaxPeak(Detector):
         return replace(self, threshold_g=self.sigmas * spread) if spread else None
 
     def trace(self, signal: Signal) -> Array:
-        """S1 of the smoothed magnitude, in g."""
+        """Return S1 of the smoothed magnitude, in g."""
         return s1(self._smoothed(signal), signal.samples(self.window_s))
 
     def limit(self, signal: Signal) -> float:
-        """The calibrated or given threshold, or else the fallback."""
+        """Return the calibrated or given threshold, or else the fallback."""
         return self.threshold_g or self.fallback_g
 
     def find(self, signal: Signal) -> Array:
-        """The sample numbers of the peaks."""
+        """Return the sample numbers of the peaks."""
         trace, limit = self.trace(signal), self.limit(signal)
         if self.peaks == "excursions":
             peaks = excursion_peaks(trace, limit)
         else:
-            peaks = np.flatnonzero(local_maxima(trace, signal.samples(self.window_s)) & (trace > limit))
+            peaks = peaks_above(trace, limit, signal.samples(self.window_s))
         return followed_by_quiet(peaks, signal.samples(self.quiet_s), len(signal)) if self.quiet_s else peaks
 
     def label(self, recording: Recording, times_s: Array, strengths: Array) -> Array:

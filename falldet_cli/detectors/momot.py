@@ -22,20 +22,20 @@ from annotated_types import Ge, Le
 from falldet_cli.recording import TAGS, Array, Signal
 from falldet_cli.signals.polynomial import local_polynomial
 from falldet_cli.signals.tags import reports
-from falldet_cli.signals.windows import local_maxima, moving_average
+from falldet_cli.signals.windows import moving_average, peaks_above
 from falldet_cli.stages import Detector, Duration
 
 
 @dataclass(frozen=True)
 class Momot(Detector):
-    """Local maxima of the smoothed norm of the tags' second derivatives."""
+    """Finds the local maxima of the smoothed norm of the tags' second derivatives."""
 
-    radius: Annotated[int, Ge(1), Le(100), "N: samples on each side of a node"] = 3
-    degree: Annotated[int, Ge(1), Le(20), "D: of the polynomial"] = 3
-    smoothing_radius: Annotated[int, Ge(0), Le(1000), "of the moving average, in nodes"] = 5
-    percentile: Annotated[float, Ge(0), Le(100), "of the recording's own curve: the threshold"] = 50.0
-    separation_s: Annotated[Duration, "a maximum is the highest within this time on each side"] = 2.0
-    max_gap_s: Annotated[Duration, "no polynomial spans a longer gap"] = 1.0
+    radius: Annotated[int, Ge(1), Le(100), "This is N, the samples on each side of a node."] = 3
+    degree: Annotated[int, Ge(1), Le(20), "This is D, the degree of the polynomial."] = 3
+    smoothing_radius: Annotated[int, Ge(0), Le(1000), "The average takes this many nodes on each side."] = 5
+    percentile: Annotated[float, Ge(0), Le(100), "The threshold is this percentile of the curve."] = 50.0
+    separation_s: Annotated[Duration, "A maximum is the highest within this time on each side."] = 2.0
+    max_gap_s: Annotated[Duration, "No polynomial spans a gap longer than this."] = 1.0
 
     measures = "positions"
 
@@ -44,7 +44,7 @@ class Momot(Detector):
             raise ValueError(f"degree must be below twice the radius, so at most {2 * self.radius - 1}")
 
     def norm(self, signal: Signal) -> Array:
-        """S(n) at each node, in m/s² (equation 18). NaN where no tag can be differentiated."""
+        """Compute S(n) at each node in m/s² (equation 18). It is NaN where no tag can be differentiated."""
         steps = np.arange(len(signal))
         nodes_s = signal.time_s(steps)
         squares = np.full((len(steps), len(TAGS)), np.nan)
@@ -59,16 +59,14 @@ class Momot(Detector):
         return np.where(has_no_tag, np.nan, np.sqrt(np.nansum(squares, axis=1)))
 
     def trace(self, signal: Signal) -> Array:
-        """The moving average of S(n)."""
+        """Return the moving average of S(n)."""
         return moving_average(self.norm(signal), 2 * self.smoothing_radius + 1)
 
     def limit(self, signal: Signal) -> float:
-        """The percentile of this signal's own trace."""
+        """Return the percentile of this signal's own trace."""
         trace = self.trace(signal)
         return np.inf if np.isnan(trace).all() else float(np.nanpercentile(trace, self.percentile))
 
     def find(self, signal: Signal) -> Array:
-        """The nodes of the trace's local maxima above the limit."""
-        trace = self.trace(signal)
-        is_highest = local_maxima(trace, signal.samples(self.separation_s))
-        return np.flatnonzero(is_highest & (trace > self.limit(signal)))
+        """Return the nodes of the trace's local maxima above the limit."""
+        return peaks_above(self.trace(signal), self.limit(signal), signal.samples(self.separation_s))

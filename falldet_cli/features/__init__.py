@@ -1,1 +1,1 @@
-"""Features: from candidates to the numbers that a classifier reads."""
+"""Features turn each candidate into the numbers that a classifier reads."""

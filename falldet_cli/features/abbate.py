@@ -39,7 +39,7 @@ STEP_RISE_G, STEP_RISE_S = 1.6, 0.2
 
 
 class Eight(NamedTuple):
-    """One peak's features, by the paper's names."""
+    """These are one peak's features, under the paper's names."""
 
     AAMV: float  # average absolute acceleration magnitude variation, in g
     IDI: float  # impact duration, in s
@@ -53,9 +53,9 @@ class Eight(NamedTuple):
 
 @dataclass(frozen=True)
 class AbbateFeatures(Features):
-    """AAMV, IDI, MPI, MVI, PDI, ARI, FFI and SCI."""
+    """Computes Abbate's eight features: AAMV, IDI, MPI, MVI, PDI, ARI, FFI and SCI."""
 
-    smoothing_s: Annotated[Seconds, "width of the moving average; 0 for none"] = 0.2
+    smoothing_s: Annotated[Seconds, "The moving average is this wide; 0 turns it off."] = 0.2
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -67,7 +67,7 @@ class AbbateFeatures(Features):
         return REACH_S + self.smoothing_s, REACH_S + self.smoothing_s
 
     def extract(self, signal: Signal, index: Array) -> Array:
-        """A row of the eight for each sample number in `index`."""
+        """Return a row of the eight features for each sample number in `index`."""
         magnitude = moving_average(signal.magnitude, signal.samples(self.smoothing_s))
         reach = signal.samples(REACH_S)
         rows = []
@@ -78,7 +78,7 @@ class AbbateFeatures(Features):
 
 
 def eight(magnitude: Array, peak: int, rate_hz: float) -> Eight:
-    """The features of the peak at sample `peak`, the paper's pt, of a `magnitude` in g."""
+    """Compute the features of the peak at sample `peak` (the paper's pt) of a `magnitude` in g."""
     end = len(magnitude) - 1
 
     def samples(seconds: float) -> int:

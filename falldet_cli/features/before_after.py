@@ -28,10 +28,10 @@ MEASURES: dict[str, Callable[[Array], Array]] = {  # each of a table with one in
 
 @dataclass(frozen=True)
 class BeforeAfter(Features):
-    """AAMV, energy, mean and standard deviation, before and after the peak."""
+    """Computes AAMV, energy, mean and standard deviation before and after the peak."""
 
-    window_s: Annotated[Duration, "k: the length of each interval"] = 1.0
-    smoothing_s: Annotated[Seconds, "width of the moving average; 0 for none"] = 0.2
+    window_s: Annotated[Duration, "This is k, the length of each interval."] = 1.0
+    smoothing_s: Annotated[Seconds, "The moving average is this wide; 0 turns it off."] = 0.2
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -43,7 +43,7 @@ class BeforeAfter(Features):
         return self.window_s + self.smoothing_s, self.window_s + self.smoothing_s
 
     def extract(self, signal: Signal, index: Array) -> Array:
-        """A row of the eight for each sample number in `index`."""
+        """Return a row of the eight features for each sample number in `index`."""
         magnitude = moving_average(signal.magnitude, signal.samples(self.smoothing_s))
         k = signal.samples(self.window_s)
         before = mirrored(magnitude, index, first=-k, last=-1)

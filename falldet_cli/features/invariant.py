@@ -1,4 +1,4 @@
-"""The second stage of wristnet: ten channels that no rotation or mirroring of the axes can change.
+"""wristnet reads ten channels that no rotation or mirroring of the axes can change.
 
 A watch may be on either wrist and either way round, and makers name their axes differently. So every channel
 is made of lengths and dot products alone.
@@ -33,14 +33,14 @@ BATCH = 128  # windows at once, which then fit in the processor's cache
 
 
 class Logarithm(NamedTuple):
-    """gain * log(x + floor) + offset. The floor hides a sensor's noise; the rest brings it near -2 to 2."""
+    """A channel is gain * log(x + floor) + offset, about -2 to 2. The floor hides a sensor's noise."""
 
     floor: float
     gain: float
     offset: float
 
     def of(self, x: Array) -> Array:
-        """The channel for the lengths `x`."""
+        """Return the channel for the lengths `x`."""
         return self.gain * np.log(x + self.floor) + self.offset
 
 
@@ -61,7 +61,7 @@ CHANNELS = (
 
 @dataclass(frozen=True)
 class Invariant(Features):
-    """Ten seconds around the candidate, as channels that are the same however the sensor is turned."""
+    """Gives ten seconds around the candidate, as channels that do not depend on how the sensor is turned."""
 
     gives = "windows"
     can_be_varied = True
@@ -72,7 +72,7 @@ class Invariant(Features):
         return BEFORE_S, AFTER_S
 
     def extract(self, signal: Signal, index: Array) -> Array:
-        """(candidates, 3, samples) of acceleration in g."""
+        """Return the acceleration in g, with the shape (candidates, 3, samples)."""
         before, after, rest = signal.samples(BEFORE_S), signal.samples(AFTER_S), signal.samples(REST_S)
         axes = signal.values.T
         at = index[:, None] + np.arange(-before, after)
@@ -83,11 +83,11 @@ class Invariant(Features):
         return windows
 
     def times_s(self, rows: Array) -> Array:
-        """The time of each sample of `extract`'s windows, from the candidate. An augmentation needs it."""
+        """Return the time from the candidate of each sample of a window, which an augmentation needs."""
         return np.linspace(-BEFORE_S, AFTER_S, rows.shape[2], endpoint=False, dtype=np.float32)
 
     def transform(self, rows: Array) -> Array:
-        """(candidates, samples, channels), in the order of CHANNELS."""
+        """Return the CHANNELS of each window, with the shape (candidates, samples, channels)."""
         count, _, samples = rows.shape
         channels = np.empty((count, samples, len(CHANNELS)), np.float32)
         for start in range(0, count, BATCH):
@@ -98,12 +98,12 @@ class Invariant(Features):
 
 
 def down_radius(samples: int) -> int:
-    """The samples on each side of the mean that gives `down`, in a window of this length."""
+    """Return how many samples on each side are averaged to give `down`, in a window of this length."""
     return _in_samples(DOWN_HALF_S, samples)
 
 
 def posture_spans(samples: int) -> dict[str, tuple[int, int]]:
-    """Each posture's first sample and the one after its last, in a window of this length."""
+    """Return each posture's first sample and the one after its last, in a window of this length."""
     return {
         name: (_in_samples(BEFORE_S + start_s, samples), _in_samples(BEFORE_S + end_s, samples))
         for name, (start_s, end_s) in POSTURES_S.items()
@@ -134,5 +134,5 @@ def _channels(windows: Array) -> list[Array]:
 
 
 def _softened(acceleration_g: Array) -> Array:
-    """Peaks differ most between devices, so they count for less."""
+    """Compress large accelerations, since peaks differ most between devices."""
     return acceleration_g / np.sqrt(1 + KNEE * np.abs(acceleration_g))

@@ -85,30 +85,30 @@ SPAN_NAMES = list(SPANS)
 
 
 class Columns:
-    """Feature columns in order, each with its name."""
+    """This collects feature columns in order, each with its name."""
 
     def __init__(self) -> None:
         self._values: list[Array] = []
         self._labels: list[tuple[str, Sequence[object]]] = []
 
     def add(self, name: str, values: Array, each: Sequence[object] = ()) -> None:
-        """One column, or with `each` a table whose columns are called `name_<each>`."""
+        """Add one column or, with `each`, a table whose columns are called `name_<each>`."""
         self._values.append(values)
         self._labels.append((name, each))
 
     def names(self) -> tuple[str, ...]:
-        """One for each column of `rows`."""
+        """Return the name of each column of `rows`."""
         groups = ([f"{name}_{part}" for part in each] or [name] for name, each in self._labels)
         return tuple(name for group in groups for name in group)
 
     def rows(self) -> Array:
-        """One row for each candidate."""
+        """Return a row for each candidate."""
         return np.column_stack(self._values)
 
 
 @dataclass(frozen=True)
 class Multiphase(Features):
-    """Force, jerk and change of posture in ten phases around an impact, whichever way the axes point.
+    """Gives force, jerk and change of posture in ten phases around an impact, however the axes point.
 
     >>> Multiphase().names[:2]
     ('peak_g', 'highest_event')
@@ -124,7 +124,7 @@ class Multiphase(Features):
         return ZERO / RATE_HZ, (END - 1) / RATE_HZ
 
     def extract(self, signal: Signal, index: Array) -> Array:
-        """A row for each sample number in `index`. A signal of another rate gives its nearest samples."""
+        """Return a row for each of `index`. A signal of another rate gives its nearest samples."""
         steps = np.rint(np.arange(-ZERO, END) * signal.rate_hz / RATE_HZ).astype(int)
         first, last = steps[0], steps[-1]
         rows = []
@@ -136,7 +136,7 @@ class Multiphase(Features):
 
 
 def describe(window: Array) -> Columns:
-    """All the features of windows of acceleration in g, with the shape (3, candidates, ZERO + END)."""
+    """Compute all features of windows of acceleration in g, of the shape (3, candidates, ZERO + END)."""
     magnitude = _length(window)
     jerk = _length(np.diff(window, prepend=window[..., :1]))  # in g a sample
     columns = Columns()
@@ -272,7 +272,7 @@ def shape(columns: Columns, window: Array, magnitude: Array, jerk: Array) -> Non
 
 
 def _dot(first: Array, second: Array) -> Array:
-    """Axis by axis and in place, which needs no array of all three products."""
+    """Sum the products axis by axis and in place, which needs no array of all three."""
     x, y, z = range(3)
     total = first[x] * second[x]
     total += first[y] * second[y]
@@ -289,7 +289,7 @@ def _unit(vectors: Array) -> Array:
 
 
 def _change(vectors: Array, lag: int) -> Array:
-    """How far each vector is from the one `lag` samples later."""
+    """Return how far each vector is from the one `lag` samples later."""
     return _length(vectors[..., lag:] - vectors[..., :-lag])
 
 
@@ -298,7 +298,7 @@ def _level(amount_g: Array) -> Array:
 
 
 def _near(values: Array, radius: int) -> Array:
-    """The candidate's own sample, and `radius` on each side."""
+    """Return the candidate's own sample and `radius` samples on each side."""
     return values[..., ZERO - radius : ZERO + radius + 1]
 
 
@@ -308,7 +308,7 @@ def _halves(values: Array) -> tuple[Array, Array]:
 
 
 def _median(values: Array) -> Array:
-    """Of an even number, the higher of the middle two."""
+    """Return the median. Of an even number of values, it is the higher of the middle two."""
     return np.sort(values)[..., values.shape[-1] // 2]
 
 
@@ -317,7 +317,7 @@ def _percentile(ranked: Array, percent: int) -> Array:
 
 
 def _over_spans(reduction: np.ufunc, values: Array) -> Array:
-    """A sum, maximum or minimum over each of SPANS, in the last axis."""
+    """Take a sum, maximum or minimum over each of SPANS, in the last axis."""
     phases = reduction.reduceat(values, PHASE_STARTS, axis=-1)
     before, event, after = np.moveaxis(reduction.reduceat(phases, FIRST_PHASES, axis=-1), -1, 0)
     return np.concatenate([np.stack([event, before, after], axis=-1), phases], axis=-1)

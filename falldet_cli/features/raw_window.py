@@ -17,11 +17,15 @@ CHANNELS = {"xyz": slice(0, 3), "m": slice(3, 4), "xyzm": slice(0, 4)}  # of x, 
 
 @dataclass(frozen=True)
 class RawWindow(Features):
-    """A window of samples centred on the candidate."""
+    """Gives a window of raw samples, centred on the candidate."""
 
-    inputs: Annotated[Literal["xyz", "m", "xyzm"], "the axes, their magnitude, or both"] = "xyzm"
-    length_s: Annotated[Duration, "of the window"] = 3.0
-    range_g: Annotated[Positive | None, "scale this sensor range to [0, 1]; by default, stay in g"] = None
+    inputs: Annotated[Literal["xyz", "m", "xyzm"], "The window holds the axes, their magnitude, or both."] = (
+        "xyzm"
+    )
+    length_s: Annotated[Duration, "The window is this long."] = 3.0
+    range_g: Annotated[
+        Positive | None, "This sensor range is scaled to [0, 1]. By default, values stay in g."
+    ] = None
 
     gives = "windows"
     fixed_rate = True
@@ -31,7 +35,7 @@ class RawWindow(Features):
         return self.length_s / 2, self.length_s / 2
 
     def extract(self, signal: Signal, index: Array) -> Array:
-        """A window for each sample number in `index`, with the shape (candidates, samples, channels)."""
+        """Return a window for each of `index`, with the shape (candidates, samples, channels)."""
         channels = np.column_stack([signal.values, signal.magnitude])[:, CHANNELS[self.inputs]]
         if self.range_g is not None:
             channels = (channels + self.range_g) / (2 * self.range_g)

@@ -38,7 +38,7 @@ TINY = 1e-12  # the least divisor
 
 @dataclass(frozen=True, eq=False)
 class _Events:
-    """The rows of `extract`, taken apart again."""
+    """This takes the rows of `extract` apart again."""
 
     shifts: Array  # each event at each lag: (events, lags, samples)
     postures: dict[str, Array]
@@ -53,13 +53,13 @@ class _Events:
 
 @dataclass
 class Signatures(Features):
-    """The highest correlation with each class's mean event, and the posture after the event."""
+    """Gives the highest correlation with each class's mean event, and the posture after the event."""
 
-    before_s: Annotated[Duration, "the event's start, before the peak"] = 1.0
-    after_s: Annotated[Duration, "the event's end, after the peak"] = 1.0
-    smoothing_s: Annotated[Seconds, "width of the moving average; 0 for none"] = 0.1
-    max_lag_s: Annotated[Seconds, "the greatest shift in aligning and correlating"] = 0.3
-    relative_posture: Annotated[bool, "add postures relative to the one before the event"] = False
+    before_s: Annotated[Duration, "The event starts this long before the peak."] = 1.0
+    after_s: Annotated[Duration, "The event ends this long after the peak."] = 1.0
+    smoothing_s: Annotated[Seconds, "The moving average is this wide; 0 turns it off."] = 0.1
+    max_lag_s: Annotated[Seconds, "Events are shifted by up to this to align and correlate them."] = 0.3
+    relative_posture: Annotated[bool, "Add the postures relative to the one before the event."] = False
 
     gives = "correlations"
     fixed_rate = True
@@ -80,7 +80,7 @@ class Signatures(Features):
         return max(self.before_s + margin_s, -earliest_s), max(self.after_s + margin_s, latest_s)
 
     def extract(self, signal: Signal, index: Array) -> Array:
-        """For each candidate: the greatest lag, the postures, and the event with room to shift."""
+        """Return a row for each candidate: the greatest lag, the postures, and the event with margins."""
         smoothed = moving_average(signal.magnitude, signal.samples(self.smoothing_s))  # equations 1 and 2
         lag = round(self.max_lag_s * signal.rate_hz)
         before, after = signal.samples(self.before_s), signal.samples(self.after_s)
@@ -101,7 +101,7 @@ class Signatures(Features):
         self.upright_ = _unit(_Events.of(rows).postures["before"].mean(axis=0))
 
     def transform(self, rows: Array) -> Array:
-        """A correlation for each class, then the resting posture, then any relative postures."""
+        """Return a correlation for each class, then the resting posture, then any relative postures."""
         events = _Events.of(rows)
         postures = events.postures
         columns = [_correlations(events.shifts, signature).max(axis=1) for signature in self.signatures_]
@@ -112,7 +112,7 @@ class Signatures(Features):
 
 
 def _correlations(shifts: Array, signature: Array) -> Array:
-    """Equation 3, normalised, with the shape (events, lags)."""
+    """Compute equation 3, normalised, with the shape (events, lags)."""
     energy = np.einsum("els,els->el", shifts, shifts) * (signature * signature).sum()
     return np.einsum("els,s->el", shifts, signature) / np.sqrt(energy).clip(TINY)
 
@@ -129,7 +129,7 @@ def _unit(vectors: Array) -> Array:
 
 
 def _turned(vectors: Array, start: Array, end: Array) -> Array:
-    """`vectors` under the least rotation that takes `start` to `end` (Rodrigues)."""
+    """Turn `vectors` by the least rotation that takes `start` to `end` (Rodrigues' formula)."""
     axis, cosine = np.cross(start, end), (start * end).sum(axis=1, keepdims=True)
     across = np.cross(axis, vectors)
     divisor = (1 + cosine).clip(1e-9)  # zero for opposite directions

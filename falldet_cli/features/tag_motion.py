@@ -22,9 +22,11 @@ CURVES = ("chest_height", "belt_height", "feet_height", "chest_above_feet", "che
 
 @dataclass(frozen=True)
 class TagMotion(Features):
-    """Heights and the body's extent in four phases around a candidate, wherever in the room it is."""
+    """Gives the tags' heights and the body's extent in four phases around a candidate."""
 
-    median_radius: Annotated[int, Ge(0), Le(100), "reports on each side in the outlier filter"] = 4
+    median_radius: Annotated[
+        int, Ge(0), Le(100), "The median filter takes this many reports on each side."
+    ] = 4
 
     measures = "positions"
 
@@ -34,7 +36,7 @@ class TagMotion(Features):
         return tuple(f"{curve}_{phase}" for phase in PHASES_S for curve in CURVES)
 
     def extract(self, signal: Signal, index: Array) -> Array:
-        """A row for each node in `index`."""
+        """Return a row of features for each node in `index`."""
         left_ankle, right_ankle, chest, belt = tracks(signal, self.median_radius).swapaxes(0, 1)
         feet = (left_ankle + right_ankle) / 2
         body = chest - feet

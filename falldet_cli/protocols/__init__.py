@@ -1,1 +1,1 @@
-"""How an experiment is judged: the question asked, the folds, and the decision threshold."""
+"""A protocol says how an experiment is judged: its task, its folds and its decision threshold."""

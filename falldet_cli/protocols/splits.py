@@ -1,4 +1,4 @@
-"""Validation schemes. Folds split recordings, never a recording's candidates."""
+"""A validation scheme makes the folds. They split recordings, never a recording's candidates."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ ROUNDING = 1e-9  # so that 10 times 0.3 is a whole 3
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """Positions in the list of recordings, and the wearers of long recordings on each side."""
+    """A fold holds positions in the list of recordings, and the wearers of long recordings on each side."""
 
     name: str
     train: Array
@@ -28,28 +28,28 @@ class Fold:
 
 
 class Validation:
-    """A way to split labelled recordings into folds."""
+    """A validation scheme splits labelled recordings into folds."""
 
     def split(self, recordings: Sequence[Recording], seed: int) -> list[Fold]:
-        """The folds, without wearers: `with_wearers` adds those in the same way for every scheme."""
+        """Return the folds without wearers. `with_wearers` adds those, alike for every scheme."""
         raise NotImplementedError
 
 
 def with_wearers(folds: list[Fold], recordings: Sequence[LongRecording], seed: int) -> list[Fold]:
-    """The folds with the wearers dealt over them, so that each is tested once and trains all the others.
+    """Spread the wearers over the folds, so that each is tested in one and trains all the others.
 
-    Free living is dealt first, so that it spreads as evenly as it can. A single fold trains on everyone.
+    Free living is assigned first, so that it spreads as evenly as it can. A single fold trains on everyone.
     """
     rng = np.random.default_rng(seed)
     order = rng.permutation(len(folds))
-    deck: list[str] = []
+    shuffled: list[str] = []
     for _, dataset in sorted({(r.scripted, r.dataset) for r in recordings}):
         wearers = sorted({r.participant for r in recordings if r.dataset == dataset}, key=natural_order)
-        deck += [wearers[i] for i in rng.permutation(len(wearers))]
-    hands = [tuple(deck[turn :: len(folds)]) for turn in order] if len(folds) > 1 else [()]
+        shuffled += [wearers[i] for i in rng.permutation(len(wearers))]
+    tested_by_fold = [tuple(shuffled[turn :: len(folds)]) for turn in order] if len(folds) > 1 else [()]
     return [
-        replace(fold, test_wearers=hand, train_wearers=tuple(w for w in deck if w not in hand))
-        for fold, hand in zip(folds, hands, strict=True)
+        replace(fold, test_wearers=tested, train_wearers=tuple(w for w in shuffled if w not in tested))
+        for fold, tested in zip(folds, tested_by_fold, strict=True)
     ]
 
 
@@ -78,10 +78,10 @@ class LeaveOneDatasetOut(Validation):
 
 @dataclass(frozen=True)
 class KFold(Validation):
-    """Stratified folds over recordings."""
+    """The recordings are split into folds that are stratified by class."""
 
-    folds: Annotated[FoldCount, "how many"] = 10
-    grouped: Annotated[bool, "keep each participant's recordings in one fold"] = False
+    folds: Annotated[FoldCount, "There are this many folds."] = 10
+    grouped: Annotated[bool, "Keep each participant's recordings in one fold."] = False
 
     def split(self, recordings: Sequence[Recording], seed: int) -> list[Fold]:
         import warnings
@@ -105,7 +105,7 @@ class KFold(Validation):
 class Holdout(Validation):
     """A share of each person's repetitions of each class is tested: the same people are on both sides."""
 
-    test_share: Annotated[float, Gt(0), Lt(1), "0.2 is Andò's 10 of 50"] = 0.2
+    test_share: Annotated[float, Gt(0), Lt(1), "This share is tested; 0.2 is Andò's 10 of 50."] = 0.2
 
     def split(self, recordings: Sequence[Recording], seed: int) -> list[Fold]:
         shuffled = np.random.default_rng(seed).permutation(len(recordings))
@@ -119,9 +119,9 @@ class Holdout(Validation):
 
 @dataclass(frozen=True)
 class Nested(Validation):
-    """García's scheme: for each participant left out, folds of the rest, whose scores are averaged."""
+    """As in García's paper, each participant is scored by the mean of models from folds of the others."""
 
-    folds: Annotated[FoldCount, "inner folds"] = 10
+    folds: Annotated[FoldCount, "The other participants make this many inner folds."] = 10
 
     def split(self, recordings: Sequence[Recording], seed: int) -> list[Fold]:
         return [
@@ -136,4 +136,4 @@ class Nested(Validation):
 class CrossDataset(Validation):
     """Trains on the config's data set and tests on another."""
 
-    test: Annotated[Dataset, "the data set to test on: a name or a mapping, as for dataset"]
+    test: Annotated[Dataset, "Test on this data set. Give a name or a mapping, as for dataset."]

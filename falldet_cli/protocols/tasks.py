@@ -1,4 +1,4 @@
-"""The question that an experiment asks of each recording."""
+"""A task is the question that an experiment asks of each recording."""
 
 from dataclasses import dataclass
 from typing import Annotated, TypeAlias
@@ -14,14 +14,16 @@ TYPED_TARGETS = ("lateral", "forward", "backward")  # in the order of Villar's T
 class Falls:
     """Does the recording hold a fall? It does if any candidate is called one."""
 
-    by_type: Annotated[bool, "also train one model for each fall direction"] = False
+    by_type: Annotated[bool, "Also train one model for each fall direction."] = False
 
 
 @dataclass(frozen=True)
 class Direction:
     """Which class is the recording's strongest candidate? Other classes' recordings are left out."""
 
-    classes: Annotated[tuple[str, ...], MinLen(2), "fall types, sitting, walking or adl"] = (
+    classes: Annotated[
+        tuple[str, ...], MinLen(2), "These are told apart: fall types, sitting, walking or adl."
+    ] = (
         "forward",
         "backward",
         "lateral",
@@ -37,13 +39,13 @@ class Direction:
 class Events:
     """When are the falls in a long recording? An alarm matches at most one labelled fall."""
 
-    tolerance_s: Annotated[Seconds, "how far outside a labelled fall an alarm may be"] = 1.0
-    hold_s: Annotated[Seconds, "no new alarm for this long after one"] = 5.0
+    tolerance_s: Annotated[Seconds, "An alarm may be this far outside a labelled fall."] = 1.0
+    hold_s: Annotated[Seconds, "This is the refractory period, in which no second alarm is raised."] = 5.0
 
 
 Task: TypeAlias = Falls | Direction | Events
 
 
 def hold_s(task: Task) -> float:
-    """For how long after an alarm no other is raised."""
+    """Return the refractory period: the time after an alarm in which no other is raised."""
     return (task if isinstance(task, Events) else Events()).hold_s

@@ -1,4 +1,4 @@
-"""How the score that counts as a fall is chosen.
+"""These rules choose the score from which a candidate counts as a fall.
 
 A learned threshold comes from out-of-fold scores inside the training side: those of its trials, or for
 `FalseAlarms` those of its long recordings.
@@ -22,25 +22,27 @@ MOST_ALARMS_A_DAY = 100
 class Fixed:
     """A score of at least this value is a fall."""
 
-    value: Annotated[Share, "from 0 to 1"] = 0.5
+    value: Annotated[Share, "This is the threshold, from 0 to 1."] = 0.5
 
 
 @dataclass(frozen=True)
 class Learned:
-    """A rule that chooses from each training recording's score."""
+    """A learned rule chooses the threshold from the training recordings' scores."""
 
-    folds: Annotated[int, Ge(2), Le(100), "inner folds, grouped by participant"] = 3
+    folds: Annotated[int, Ge(2), Le(100), "It is chosen in this many inner folds of participants."] = 3
 
     def choose(self, scores: Array, is_fall: Array) -> float:
-        """The threshold, given each recording's highest score and its truth."""
+        """Return the threshold, given each recording's highest score and whether it is a fall."""
         raise NotImplementedError
 
 
 @dataclass(frozen=True)
 class BalancedAccuracy(Learned):
-    """The threshold with the best mean of sensitivity and specificity on the training side."""
+    """Chooses the threshold with the best mean of sensitivity and specificity on the training side."""
 
-    softness: Annotated[float, Gt(0), Le(1), "blurs each score, so that no single one decides"] = 0.1
+    softness: Annotated[
+        float, Gt(0), Le(1), "Each score is blurred by this, so that no single one decides."
+    ] = 0.1
 
     def choose(self, scores: Array, is_fall: Array) -> float:
         options = np.arange(1, STEPS) / STEPS
@@ -51,9 +53,9 @@ class BalancedAccuracy(Learned):
 
 @dataclass(frozen=True)
 class Sensitivity(Learned):
-    """The highest threshold that reaches a sensitivity on the training side, or comes nearest to it."""
+    """Chooses the highest threshold that reaches a sensitivity on the training side, or comes nearest."""
 
-    target: Annotated[float, Gt(0), Le(1), "the share of falls to catch"] = 0.95
+    target: Annotated[float, Gt(0), Le(1), "This share of the falls is to be found."] = 0.95
 
     def choose(self, scores: Array, is_fall: Array) -> float:
         falls = np.sort(scores[is_fall])[::-1]
@@ -64,11 +66,15 @@ class Sensitivity(Learned):
 
 @dataclass(frozen=True)
 class FalseAlarms:
-    """The lowest threshold that keeps the training side's daily life within a rate of false alarms."""
+    """Chooses the lowest threshold that keeps the training wearers within a rate of false alarms."""
 
-    per_day: Annotated[float, Gt(0), Le(MOST_ALARMS_A_DAY), "alarms in 24 worn hours"] = 1.0
-    folds: Annotated[int, Ge(2), Le(100), "inner folds over the wearers in free living"] = 2
-    tail: Annotated[int, Ge(0), Le(1000), "a rate that allows fewer alarms is fitted to this many"] = 0
+    per_day: Annotated[
+        float, Gt(0), Le(MOST_ALARMS_A_DAY), "This many alarms are allowed in 24 worn hours."
+    ] = 1.0
+    folds: Annotated[int, Ge(2), Le(100), "The wearers in free living make this many inner folds."] = 2
+    tail: Annotated[
+        int, Ge(0), Le(1000), "A rate that allows fewer alarms is extrapolated from this many."
+    ] = 0
 
 
 Threshold: TypeAlias = Fixed | Learned | FalseAlarms

@@ -9,7 +9,7 @@ from falldet_cli.config.loading import load_config, shipped_configs
 from falldet_cli.config.parameters import REQUIRED, Parameter, parameters, plain, summary
 from falldet_cli.reporting.tables import Document, Table
 
-LIBRARY_CLASSIFIERS = "Also any classifier of scikit-learn or imbalanced-learn, by its class name."
+LIBRARY_CLASSIFIERS = "Any classifier of scikit-learn or imbalanced-learn can be named by its class, too."
 SHARED_BY = 3  # a parameter that is the same in this many components is described once
 
 
@@ -22,7 +22,7 @@ def _meaning(parameter: Parameter) -> str:
     inner = getattr(parameter.annotation, "__origin__", None)
     alternatives = inner, *get_args(inner)  # a Literal, or a union with one in it
     options = [word for each in alternatives for word in get_args(each) if isinstance(word, str)]
-    return parameter.help + (f" ({', '.join(options)})" if len(options) > 1 else "")
+    return parameter.help + (f" Choose from: {', '.join(options)}." if len(options) > 1 else "")
 
 
 def component_table(kind: str, brief: bool = True) -> Table:
@@ -44,7 +44,7 @@ def component_table(kind: str, brief: bool = True) -> Table:
         if keys := [key for key, default, meaning in described[name] if (key, default, meaning) in shared]:
             rows.append(["", "(shared)", "", ", ".join(keys)])
     if shared:
-        rows += [["(shared)", "", "", "The same in each component that names them."]]
+        rows += [["(shared)", "", "", "These are the same in each component that names them."]]
         rows += [["", *parameter] for parameter in shared]
     note = LIBRARY_CLASSIFIERS if kind == "classifier" else ""
     return Table(kind, f"{kind}:", ["name", "parameter", "default", "meaning"], rows, note)

@@ -47,6 +47,11 @@ def local_maxima(values: Array, radius: int) -> Array:
     return (filled > before) & (filled >= after)
 
 
+def peaks_above(values: Array, threshold: float, radius: int) -> Array:
+    """Return the sample numbers of the `local_maxima` that are above `threshold`."""
+    return np.flatnonzero(local_maxima(values, radius) & (values > threshold))
+
+
 def runs(mask: Array) -> Array:
     """A row (start, stop) for each run of true values, as in `mask[start:stop]`.
 

@@ -9,7 +9,7 @@ from falldet_cli.detectors.strongest_peak import StrongestPeak
 from falldet_cli.evaluation.candidates import Rates, calibrate
 from falldet_cli.features.abbate import AbbateFeatures, eight
 from falldet_cli.features.before_after import BeforeAfter
-from falldet_cli.reporting.summary import tables_of
+from falldet_cli.papers import tables_of
 from falldet_cli.results.published import published, reference
 from falldet_cli.signals.windows import local_maxima, mirrored, moving_average, running_max
 from falldet_cli.training_set import FALL, NOT_FALL, UNSURE
