@@ -181,7 +181,12 @@ class LongRecording:
     @property
     def holds(self) -> Holds:
         """Its kind: "free_living", "scripted" or "nights"."""
-        return "scripted" if self.scripted else "nights" if self.night else "free_living"
+        return long_kind(self.scripted, self.night)
+
+
+def long_kind(scripted: bool, night: bool) -> Holds:
+    """Return the kind of a long recording, or of a data set of them."""
+    return "scripted" if scripted else "nights" if night else "free_living"
 
 
 @dataclass(frozen=True, eq=False)
@@ -235,6 +240,8 @@ class Cohort:
                     digest.update(np.ascontiguousarray(s.stamps_s, dtype="<f8").data)
         for long in self.long_recordings:
             digest.update(repr((long.participant, long.scripted, long.digest)).encode())
+            if long.night:  # added only here, so that the fingerprints of stored results still hold
+                digest.update(b"night")
         return digest.hexdigest()[:20]
 
     def frame(self) -> "pd.DataFrame":

@@ -14,6 +14,7 @@ BUILT_IN = {
         "localization": "datasets.localization:Localization",
         "dailylife": "datasets.dailylife:DailyLife",
         "capture24": "datasets.capture24:Capture24",
+        "ichi14": "datasets.ichi14:Ichi14",
         "sphere": "datasets.sphere:Sphere",
         "dsads": "datasets.dsads:Dsads",
         "csv": "datasets.own:OwnFiles",

@@ -18,7 +18,7 @@ from falldet_cli.datasets.public import PublicSet
 from falldet_cli.datasets.release import skipped_or_raise
 from falldet_cli.datasets.sources import READ_ERRORS, Member
 from falldet_cli.errors import InputError
-from falldet_cli.recording import Cohort, Holds, LongRecording, Signal
+from falldet_cli.recording import Cohort, Holds, LongRecording, Signal, long_kind
 from falldet_cli.stages import LongDataset
 
 
@@ -140,12 +140,14 @@ class LongRelease(PublicSet, LongDataset):
     """
 
     scripted: ClassVar[bool] = False  # activities done on request, which are no sample of daily life
+    night: ClassVar[bool] = False  # nights, whose alarms are counted apart from those of waking life
     options: ClassVar[readers.ReadOptions] = readers.ReadOptions()
+    reader: ClassVar[type[FileReader]] = FileReader
 
     @property
     def holds(self) -> Holds:
-        """Long recordings of life, or of a script."""
-        return "scripted" if self.scripted else "free_living"
+        """Long recordings of waking life, of a script or of nights."""
+        return long_kind(self.scripted, self.night)
 
     def load(self) -> Cohort:
         """Its recordings, in `long_recordings`. No sample is read yet."""
@@ -166,7 +168,14 @@ class LongRelease(PublicSet, LongDataset):
         for member in members:
             trial = self.trial(member)
             assert trial
-            yield self.recording(trial.participant, trial.participant, [Passage.of([member])], [member])
+            name = self.recording_name(member)
+            yield self.recording(name, trial.participant, [Passage.of([member])], [member])
+
+    def recording_name(self, member: Member) -> str:
+        """Return the name of a file's recording, which is its wearer's unless a wearer has several."""
+        trial = self.trial(member)
+        assert trial
+        return trial.participant
 
     def recording(
         self,
@@ -178,9 +187,9 @@ class LongRelease(PublicSet, LongDataset):
     ) -> LongRecording:
         """The recording that is these passages, of these files. `options` replaces the class's own."""
         options = options or self.options
-        reader = FileReader(f"{self.folder} {name}", tuple(passages), options, self.skip_unreadable)
+        reader = self.reader(f"{self.folder} {name}", tuple(passages), options, self.skip_unreadable)
         digest = reading_digest([self.checksum(member) for member in members], options)
-        return LongRecording(name, participant, reader, digest, self.scripted)
+        return LongRecording(name, participant, reader, digest, self.scripted, night=self.night)
 
     def checksum(self, member: Member) -> str:
         """What stands for a file's content in the fingerprint."""

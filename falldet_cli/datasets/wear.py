@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 from falldet_cli import readers
 from falldet_cli.datasets.cache import content_checksum
@@ -14,7 +14,7 @@ from falldet_cli.datasets.release import skipped_or_raise
 from falldet_cli.datasets.sources import Member, visible_files
 from falldet_cli.errors import InputError
 from falldet_cli.readers.spelling import Spellings
-from falldet_cli.recording import Cohort, LongRecording, natural_order
+from falldet_cli.recording import Cohort, Holds, LongRecording, long_kind, natural_order
 from falldet_cli.stages import LongDataset
 from falldet_cli.wording import counted, some_of
 
@@ -29,15 +29,18 @@ class WearFolder(ReadKeys, LongDataset):
     path: Annotated[Path, "the folder, or one file; relative to the config"]
     files: Annotated[str | None, "read only these, and name their wearer, as in '{wearer}_day*.cwa'"] = None
     scripted: Annotated[bool, "the activities were done on request, so this is no daily life"] = False
+    night: Annotated[bool, "these are nights, whose alarms are counted apart from waking life's"] = False
 
     def __post_init__(self) -> None:
         if self.files and set("{}") & set(self.files.replace(WEARER, "", 1)):
             raise ValueError(f"files may have {WEARER} once, and nothing else in braces")
+        if self.scripted and self.night:
+            raise ValueError("recordings are either scripted or nights. Set only one of scripted and night")
 
     @property
-    def holds(self) -> Literal["free_living", "scripted"]:
-        """Long recordings of life, or of a script."""
-        return "scripted" if self.scripted else "free_living"
+    def holds(self) -> Holds:
+        """Long recordings of waking life, of a script or of nights."""
+        return long_kind(self.scripted, self.night)
 
     def load(self) -> Cohort:
         """One recording for each file, in `long_recordings`. No sample is read yet."""
@@ -103,7 +106,9 @@ class WearFolder(ReadKeys, LongDataset):
             passage = Passage.of([Member.loose(root / name)])
             reader = FileReader(name, (passage,), options, self.skip_unreadable)
             digest = reading_digest([checksum], options)
-            recordings.append(LongRecording(name, wearers[name], reader, digest, self.scripted))
+            recordings.append(
+                LongRecording(name, wearers[name], reader, digest, self.scripted, night=self.night)
+            )
             skipped += [f"{copy} is left out: it is a copy of {name}" for copy in copies]
         if not recordings:
             raise InputError(f"{self.path}: no file gives a recording. {skipped[0]}")

@@ -25,6 +25,7 @@ CITATIONS = {  # by a config's `paper` or data set: what reports and model files
     "bits2": "BITS-2: Nandi and Anupama, 2023.",
     "dailylife": "Daily life: the example recordings of sleeppy, pygt3x, sleeper and actinet (from OxWalk).",
     "capture24": "CAPTURE-24: Chan and others, 2024.",
+    "ichi14": "ICHI14: Borazio, Berlin, Kücükyildiz, Scholl and Van Laerhoven, 2014.",
     "sphere": "The SPHERE challenge: Twomey and others, 2016.",
     "dsads": "Daily and Sports Activities (UCI no. 256): Altun, Barshan and Tunçel, 2010.",
 }

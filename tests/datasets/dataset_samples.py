@@ -13,6 +13,7 @@ import numpy as np
 from readers import logger_samples as loggers
 
 GRAVITY = 9.80665
+NIGHTS = ((96, "002"), (97, "09a"), (98, "09b"))
 
 
 def movement(fall=False, rate_hz=20, seconds=8, seed=0):
@@ -252,6 +253,21 @@ def capture24(people=2):
 
     days = {f"capture24/P{n:03}.csv.gz": day(n) for n in range(1, people + 1)}
     return days | {"capture24/metadata.csv": "pid,age,sex\n"}
+
+
+def night(rows, jump_s=0):
+    """A file of ichi14 from rows of (samples, x, y, z). The clock jumps before the last row."""
+    fields = [("t", "<f8"), *((name, "u1") for name in "dxyz"), ("l", "<u2"), ("gt", "<i8")]
+    starts_s = np.cumsum([0] + [row[0] for row in rows[:-1]]) / 100
+    starts_s[-1] += jump_s
+    table = [(734671.9 + s / 86400, *row, 0, 6) for s, row in zip(starts_s, rows, strict=True)]
+    np.save(content := io.BytesIO(), np.array(table, fields))
+    return content.getvalue()
+
+
+def ichi14():
+    nights = {f"data/p{name}.npy": night([(200, 128, 128, 160), (100, x, 128, 128)]) for x, name in NIGHTS}
+    return nights | {"data/pat_inf.npy": b"not a night"}
 
 
 def sphere():

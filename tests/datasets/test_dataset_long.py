@@ -19,6 +19,7 @@ from falldet_cli.workflow.fetching import public_sets
 PUBLIC = {  # what it holds, its wearers, its seconds
     "dailylife": ("free_living", ["P30_wrist100", "demo", "example_data", "small"], 32),
     "capture24": ("free_living", ["P001", "P002"], 8),
+    "ichi14": ("nights", ["2", "9"], 9),
     "sphere": ("scripted", ["1", "10"], 16),
     "dsads": ("scripted", ["1", "2"], 120),
 }
@@ -46,7 +47,7 @@ def test_a_public_set_reads_alike_from_a_zip_a_folder_and_a_pickle(falldet, name
     assert (zip_copy.recordings, zip_copy.participants) == ((), people)
     assert zip_copy.fingerprint == folder_copy.fingerprint
     for packed, loose in zip(zip_copy.long_recordings, folder_copy.long_recordings, strict=True):
-        assert packed.scripted == (holds == "scripted")
+        assert packed.holds == holds
         assert np.array_equal(values(pickle.loads(pickle.dumps(packed))), values(loose))
     found = inspected(falldet, "unpacked")
     assert (found["Duration"], found["sources"][0]["data set"]) == (f"{seconds}.0 s", name)
@@ -66,6 +67,42 @@ def test_capture24_gives_the_samples_as_written():
     _, second = load_dataset("capture24").long_recordings
     assert np.array_equal(values(second), movement(False, 100, 4, seed=2))
     assert {piece.rate_hz for piece in second.pieces()} == {100}
+
+
+def test_ichi14_repeats_each_row_and_splits_where_the_clock_jumps(monkeypatch):
+    monkeypatch.setattr("falldet_cli.datasets.ichi14.PIECE_SAMPLES", 4)
+    rows = [(2, 128, 96, 160), (3, 0, 255, 129), (1, 128, 128, 96)]
+    install("ichi14", {"p09a.npy": samples.night(rows), "p09b.npy": samples.night(rows, jump_s=60)})
+    whole, split = load_dataset("ichi14", participants=["09"]).long_recordings
+    assert [(r.id, r.participant) for r in (whole, split)] == [("p09a", "9"), ("p09b", "9")]
+    expected = [[0, -1, 1]] * 2 + [[-4, 127 / 32, 1 / 32]] * 3 + [[0, 0, -1]]
+    assert values(whole).tolist() == values(split).tolist() == expected
+    pieces = split.pieces()
+    assert [(p.offset, round(p.time_s(0), 3)) for p in pieces] == [(0, 0), (4, 0.04), (0, 60.05)]
+    assert pieces.notes == ["ichi14 p09b: Split at 1 jump of the logger's clock."]
+
+
+@pytest.mark.parametrize("damage", ["cut short", "text", "other numbers", "pickle"])
+def test_a_file_that_is_no_night_of_ichi14_is_named_or_skipped(damage):
+    write("_data/ichi14", samples.ichi14())
+    path = Path("_data/ichi14/data/p002.npy")
+    if damage in ("cut short", "text"):
+        path.write_bytes(path.read_bytes()[:-5] if damage == "cut short" else b"t,x,y,z")
+    else:
+        np.save(path, np.ones((9, 3), object if damage == "pickle" else float))
+    with pytest.raises(InputError, match=r"p002.npy (cannot be read|is no night)"):
+        values(load_dataset("ichi14").long_recordings[0])
+    pieces = load_dataset("ichi14", skip_unreadable=True).long_recordings[0].pieces()
+    assert not list(pieces) and "skipped" in pieces.notes[0]
+
+
+def test_a_folder_can_hold_nights_but_not_scripted_ones():
+    write("days", {"anna.csv": day()})
+    days, nights = (load_dataset("wear", path="days", night=night) for night in (False, True))
+    assert [cohort.long_recordings[0].holds for cohort in (days, nights)] == ["free_living", "nights"]
+    assert days.fingerprint != nights.fingerprint
+    with pytest.raises(InputError, match="either scripted or nights"):
+        load_dataset("wear", path="days", night=True, scripted=True)
 
 
 def test_dailylife_has_one_fingerprint_gzipped_or_not():
