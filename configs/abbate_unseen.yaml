@@ -17,5 +17,5 @@ threshold: {name: false_alarms, per_day: 1}
 validation: leave_one_dataset_out
 seed: 0
 verify:
-  tolerance: 0.27  # wide, for its counts of a few alarms; the floor guards the mean
+  tolerance: 0.05
   at_least: {tradeoff.sensitivity: 0.19}

@@ -16,4 +16,4 @@ detector: {name: sliding_window, length_s: 3, step_s: 1}
 features: {name: raw_window, inputs: xyzm, length_s: 3}
 # An epoch has seven times the batches of one on UMAFall, so 3 are nearly the paper's 25 there.
 classifier: {name: cnn_lstm, epochs: 3, batch: 32, learning_rate: 0.001, dropout: 0.5}
-verify: {slow: true, tolerance: 0.1}
+verify: {slow: true, tolerance: 0.09}

@@ -4,5 +4,5 @@ augmentation: {copies: 4}
 classifier: {epochs: 8}
 validation: {name: kfold, folds: 2, grouped: true}
 verify:
-  tolerance: 0.092
+  tolerance: 0.06
   at_least: {sensitivity: 0.75, specificity: 0.85}

@@ -6,5 +6,5 @@ features: multiphase
 augmentation: {name: device, fall_force: [0.5, 1.2], stretch: 1.35, gestures: 8, outlines: 1, descents: 0}
 classifier: {name: committee, prior_knee: 3.0, prior_power: 8}
 verify:
-  tolerance: 0.16  # wide, for its counts of a few alarms; the floor guards the mean
+  tolerance: 0.05
   at_least: {tradeoff.sensitivity: 0.44}

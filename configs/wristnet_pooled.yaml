@@ -4,5 +4,6 @@ threshold: {folds: 4}  # each of the four wearers in turn
 validation: {name: kfold, folds: 5, grouped: true}
 verify:
   slow: true
-  tolerance: 0.2  # as for wristnet_unseen
+  tolerance: 0.09
+  threshold_tolerance: 0.25
   at_least: {tradeoff.sensitivity: 0.78}

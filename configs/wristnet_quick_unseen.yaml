@@ -3,5 +3,5 @@ extends: wristnet_unseen
 classifier: {steps: 300}
 threshold: 0.9  # which saves the ten inner trainings; the trade-off does not depend on it
 verify:
-  tolerance: 0.15  # training rounds differently on other processors
+  tolerance: 0.09  # other kernels moved one data set's sensitivity by 0.08
   at_least: {tradeoff.sensitivity: 0.5}

@@ -7,5 +7,6 @@ classifier: wristnet
 threshold: {tail: 20}
 verify:
   slow: true
-  tolerance: 0.2  # other seeds move its few alarms this far
+  tolerance: 0.09
+  threshold_tolerance: 0.25
   at_least: {tradeoff.sensitivity: 0.64}

@@ -11,7 +11,9 @@ from manual import ROOT
 from outputs import rows
 from unseen_samples import SIMULATED, write_unseen
 
+from falldet_cli.config.experiment import Checks
 from falldet_cli.errors import InputError
+from falldet_cli.papers import tables_of
 from falldet_cli.recording import LongRecording, Signal
 from falldet_cli.reporting.summary import run_document
 from falldet_cli.reporting.tables import render
@@ -28,7 +30,7 @@ def weak():
 
 
 def tables(result):
-    return json.loads(render(run_document([result]), "json"))["tables"]
+    return json.loads(render(run_document([result], tables_of), "json"))["tables"]
 
 
 def test_a_run_is_shown_by_data_set_by_rate_and_by_kind(weak):
@@ -45,8 +47,8 @@ def test_a_run_is_shown_by_data_set_by_rate_and_by_kind(weak):
         ("from walking", 8, 0.5),
         ("with recovery", 4, 0),  # a threshold of 0 does not find a fall that has no candidate
     ]
-    assert "north:1" not in render(run_document([weak]), "table")
-    assert "north:1" in render(run_document([weak]), "markdown", detail=True)
+    assert "north:1" not in render(run_document([weak], tables_of), "table")
+    assert "north:1" in render(run_document([weak], tables_of), "markdown", detail=True)
 
 
 def test_compare_ranks_by_both_tables_and_pairs_by_participant(falldet, weak):
@@ -69,7 +71,7 @@ def test_compare_ranks_by_both_tables_and_pairs_by_participant(falldet, weak):
 
 def test_a_partial_run_says_so_in_every_format_and_pairs_with_no_whole_one(falldet, weak):
     partial = read_result(write_unseen("partial", north=[0.9, 0.9], south=[0.9], missing=["bits2"]))
-    document = run_document([partial])
+    document = run_document([partial], tables_of)
     assert "PARTIAL run, without bits2" in render(document, "table")
     assert "falldet data get bits2" in render(document, "latex")
     assert all("(partial run)" in table.title for table in document.tables)
@@ -103,24 +105,21 @@ def test_a_mistyped_key_gets_the_nearest_one():
         figures.check_key("tradeof.sensitivity")
 
 
-def test_verify_holds_the_new_tables_to_the_tolerance(weak):
-    assert not against_reference(weak, weak, tolerance=0)
+def test_verify_gives_each_kind_of_figure_its_own_bound(weak):
+    def moved(rerun, **checks):
+        return [line.partition(":")[0] for line in against_reference(rerun, weak, Checks(**checks))]
+
+    assert not moved(weak, tolerance=0)
     # No decision at the run's own threshold changes, so only tradeoff.csv can show this.
     worse = read_result(write_unseen("worse", north=[0.76, None], south=[0.1]))
-    (line,) = against_reference(worse, weak, tolerance=0.02)
-    assert line == "tradeoff.csv, mean sensitivity: 0.5500 in the reference, 0.2500 now"
-    assert any("4 south, sensitivity" in line for line in against_reference(worse, weak, tolerance=0))
+    assert "tradeoff.csv, 4 south, sensitivity" in moved(worse, tolerance=0)
     noisy = read_result(write_unseen("noisy", north=[0.95, None], south=[0.7]))
     _north, _south, home, gym = noisy.tables.datasets
-    home["alarms"] += 2
-    gym["alarms"] += 3
-    assert not against_reference(noisy, weak, tolerance=0.02)
+    home["alarms"] = 2 * home["alarms"] + 2
+    assert not moved(noisy)
     home["alarms"] += 1
     gym["hours"] += 0.1
-    assert [line.partition(":")[0] for line in against_reference(noisy, weak, tolerance=0.02)] == [
-        "datasets.csv, home, alarms",
-        "datasets.csv, gym, hours",
-    ]
+    assert moved(noisy) == ["datasets.csv, home, alarms", "datasets.csv, gym, hours"]
 
 
 def test_an_excerpt_crosses_pieces_breaks_at_gaps_and_reads_no_further_than_it_must():

@@ -1,3 +1,4 @@
+import re
 import runpy
 from pathlib import Path
 
@@ -57,18 +58,29 @@ def with_more_errors(name, false_alarms, misses):
 
 @pytest.mark.parametrize("false_alarms", range(9))
 def test_multiphase_cannot_go_from_7_errors_to_15(false_alarms):
-    stored, tolerance = (
-        reference("multiphase_uma"),
-        load_config("multiphase_uma").experiment().checks.tolerance,
-    )
+    stored, checks = reference("multiphase_uma"), load_config("multiphase_uma").experiment().checks
     assert stored.figure("FP") + stored.figure("FN") == 7
-    assert against_reference(with_more_errors(stored.name, false_alarms, 8 - false_alarms), stored, tolerance)
+    assert against_reference(with_more_errors(stored.name, false_alarms, 8 - false_alarms), stored, checks)
 
 
 @pytest.mark.parametrize("name", ["multiphase_uma", "multiphase_weda", "maxpeak_fsm_uma"])
 def test_another_processor_may_move_a_recording_of_each_class(name):
-    tolerance = load_config(name).experiment().checks.tolerance
-    assert not against_reference(with_more_errors(name, 1, 1), reference(name), tolerance)
+    checks = load_config(name).experiment().checks
+    assert not against_reference(with_more_errors(name, 1, 1), reference(name), checks)
+
+
+def test_update_is_suggested_only_for_the_configs_that_failed(falldet, pinned):
+    Path("other.yaml").write_text(CONFIG)
+    falldet("verify other.yaml --update")
+    move_total("detection.csv", "FP", 1)
+    assert "`falldet verify mine.yaml --update`" in falldet("verify other.yaml mine.yaml", status=1).stderr
+
+
+def test_the_manuals_recipe_for_ci_fails_without_a_reference(falldet, pinned):
+    (recipe,) = re.findall(r"`falldet (verify [^`]*)` in CI", (ROOT / "docs/results.md").read_text())
+    Path("other.yaml").write_text(CONFIG)
+    falldet(recipe)
+    assert "other" in falldet(recipe, "other.yaml", status=1).stderr
 
 
 def test_a_missing_library_is_a_reason_to_skip_that_strict_refuses(falldet, pinned, monkeypatch):

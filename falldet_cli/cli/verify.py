@@ -24,6 +24,7 @@ def command(
 
     Without CONFIG, all shipped ones. Exits 1 if a figure moved, or if nothing could be verified.
     """
+    import shlex
     from collections import Counter
 
     from falldet_cli.config.loading import load_config, shipped_configs
@@ -33,12 +34,15 @@ def command(
     from falldet_cli.workflow.verifying import Verdict, plan, verify
 
     common.begin()
-    loaded = [load_config(word) for word in configs or map(str, shipped_configs().values())]
-    planned = [step for config in loaded for step in plan(config, slow_too=everything or bool(configs))]
-    verdicts = [
-        step if isinstance(step, Verdict) else verify(step, Where(jobs, scheduler), update)
-        for step in planned
-    ]
+    named = {word: load_config(word) for word in configs}
+    shipped = {name: load_config(str(path)) for name, path in shipped_configs().items() if not configs}
+    plans = {word: plan(config, everything or bool(configs)) for word, config in (named | shipped).items()}
+    verdicts, failed = [], []
+    for word, steps in plans.items():
+        own = [s if isinstance(s, Verdict) else verify(s, Where(jobs, scheduler), update) for s in steps]
+        verdicts += own
+        if any(verdict.status == "failed" for verdict in own):
+            failed.append(word)
     verdicts.sort(key=lambda verdict: verdict.excused)
     unchecked = [verdict.name for verdict in verdicts if verdict.status == "skipped" and not verdict.excused]
     counts = Counter(verdict.status for verdict in verdicts)
@@ -49,10 +53,11 @@ def command(
     common.show(
         Document([], [table], table, [*moved, ", ".join(f"{n} {s}" for s, n in counts.items())]), style
     )
-    if counts["failed"]:
-        raise FalldetError(
-            "figures moved. If that is intended, `falldet verify --update` rewrites the references."
-        )
+    if failed and update:
+        raise FalldetError(f"not updated, since a floor or a published table is missed: {', '.join(failed)}.")
+    if failed:
+        command = shlex.join(["falldet", "verify", *failed, "--update"])
+        raise FalldetError(f"figures moved. If that is intended, `{command}` rewrites those references.")
     if not counts["verified"] + counts["updated"]:
         raise FalldetError("nothing was verified. The table says why each config was skipped.")
     if strict and unchecked:

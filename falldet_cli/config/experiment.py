@@ -34,10 +34,17 @@ KEYS = (*registry.BUILT_IN, *SETTINGS, "verify", "extends", "grid")
 class Checks:
     """What `falldet verify` asks of this config."""
 
-    tolerance: Annotated[Share, "how far a trained model's pooled rates may move"] = 0.02
-    slow: Annotated[bool, "verify it only when it is named, or with --all"] = False
-    at_least: Annotated[dict[str, float] | None, "floors, such as candidate.sensitivity: 0.93"] = None
-    published_within: Annotated[int | None, "recordings that may differ from the published table"] = None
+    tolerance: Annotated[Share, "Mean scores, and counts at a given score, may move by this share."] = 0.02
+    threshold_tolerance: Annotated[
+        Share, "Counts at a threshold that a few false alarms set may move by this share."
+    ] = 0.15
+    slow: Annotated[bool, "Verify it only when it is named, or with --all."] = False
+    at_least: Annotated[
+        dict[str, float] | None, "These figures have floors, such as candidate.sensitivity: 0.93."
+    ] = None
+    published_within: Annotated[int | None, "This many recordings may differ from the published table."] = (
+        None
+    )
 
 
 @dataclass(frozen=True, eq=False)

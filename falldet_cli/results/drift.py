@@ -1,21 +1,33 @@
-"""How far a rerun has moved from its reference result, cell by cell.
+"""How far a rerun has moved from its reference result. Each kind of figure has a bound of its own.
+
+| Kind | Its noise | It may move by |
+|---|---|---|
+| What no classifier decides | none | nothing |
+| Mean scores, and counts at a given score | rounding in training | `tolerance` of its class |
+| Counts at a threshold that a few alarms set | which knock scored highest | `threshold_tolerance` of it |
+| The number of alarms | the same | ALARM_FACTOR |
 
 A tolerance is a share of a class: at 0.01, the misses among 300 falls may move by 3.
 """
 
 import math
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from statistics import fmean
+from typing import Any, Literal
 
+from falldet_cli.config.experiment import Checks
 from falldet_cli.evaluation.tables import Row
-from falldet_cli.results.figures import figure
 from falldet_cli.results.folder import FILES, ROW_KEYS, Result
+
+Bound = Literal["exact", "tolerance", "threshold_tolerance", "alarms"]
 
 # Any tolerance but 0 lets a count move this far. Each is one more than was seen: another processor moved a
 # total by one recording, and other seeds moved a participant's count by up to four.
-FREE_STEPS, FREE_STEPS_OF_A_PART = 2, 5
-PART_FACTOR = 5  # one participant's or one data set's share may move this many times as far as the pool's
+FREE_STEPS, FREE_STEPS_OF_A_PARTICIPANT = 2, 5
+PARTICIPANT_FACTOR = 5  # one person's few recordings may move by this many times the tolerance
+ALARM_FACTOR = 2  # of two counts of alarms, the larger may be this many times the other, plus FREE_STEPS
 ANY_TOLERANCE = 1e-9
 HOURS_ROUNDING = 1e-3
 FALLS, OTHERS = ("FN", "TP"), ("TN", "FP")
@@ -31,75 +43,151 @@ ROW_NAMES = {  # the columns that tell a table's rows apart
 
 @dataclass(frozen=True)
 class Move:
-    """A cell that differs. As built by default, no tolerance allows it."""
+    """A figure that differs between the reference and the rerun.
+
+    Attributes:
+        steps: The recordings or candidates that it has moved by.
+        out_of: The steps that a tolerance of 1 would allow.
+    """
 
     place: str
     old: Any
     new: Any
-    steps: float = math.inf  # the recordings, candidates or alarms that it has moved by
-    out_of: float = 0  # the steps that a tolerance of 1 would allow
-    free_steps: int = 0
+    bound: Bound = "exact"
+    steps: float = 0
+    out_of: float = 0
+    free_steps: int = FREE_STEPS
 
     @property
     def needs(self) -> float:
-        """The least tolerance that allows this move."""
+        """The least value of its tolerance that allows this move."""
         if self.steps <= self.free_steps:
             return ANY_TOLERANCE
         return self.steps / self.out_of if self.out_of else math.inf
 
+    def is_allowed(self, checks: Checks) -> bool:
+        """Return whether an honest rerun can move this far. A tolerance of 0 allows nothing."""
+        if self.bound == "exact" or not checks.tolerance:
+            return False
+        if self.bound == "alarms":
+            return bool(max(self.old, self.new) <= ALARM_FACTOR * min(self.old, self.new) + FREE_STEPS)
+        if self.bound == "threshold_tolerance":
+            return self.needs <= max(checks.tolerance, checks.threshold_tolerance)
+        return self.needs <= checks.tolerance
 
-def moves(reference: Result, rerun: Result) -> Iterator[Move]:
-    """Every difference between the two. What no classifier decides must be equal."""
+
+def moves(reference: Result, rerun: Result) -> list[Move]:
+    """Return every difference between the two results."""
+    found = [move for table in ROW_NAMES for move in _in_table(table, reference, rerun)]
     if (old := reference.run["data"]["recordings"]) != (new := rerun.run["data"]["recordings"]):
-        yield Move("recordings", old, new)
-    for table in ROW_NAMES:
-        learned = table != "detection" and rerun.config["classifier"] is not None
-        for move in _in_table(table, reference, rerun):
-            yield move if learned else Move(move.place, move.old, move.new)
-    old, new = (figure(result, "tradeoff.sensitivity") for result in (reference, rerun))
-    if old is not None and new is not None and old != new:
-        falls = sum(row["truth"] == "fall" for row in rerun.tables.predictions)
-        yield Move("tradeoff.csv, mean sensitivity", old, new, abs(new - old) * falls, falls, FREE_STEPS)
+        found.append(Move("recordings", old, new))
+    elif (old := len(reference.tables.predictions)) != (new := len(rerun.tables.predictions)):
+        found.append(Move("predictions.csv, rows", old, new))
+    else:
+        found += [*_in_mean_scores(reference, rerun), *_at_equal_thresholds(reference, rerun)]
+    if rerun.config["classifier"] is None:
+        return [Move(move.place, move.old, move.new) for move in found if move.old != move.new]
+    return [move for move in found if move.old != move.new]
 
 
 def _in_table(table: str, reference: Result, rerun: Result) -> Iterator[Move]:
+    """Compare a table cell by cell."""
+    bound: Bound = "exact" if table == "detection" else "tolerance"
+    if bound != "exact" and _is_set_by_alarms(table, rerun):
+        bound = "threshold_tolerance"
     was, now = _named_rows(reference, table), _named_rows(rerun, table)
-    datasets = {row["dataset"]: row for row in rerun.tables.datasets}
     for name in was | now:
-        place = f"{FILES[table]}, {' '.join(map(str, name))}"
+        place = _place(table, name)
         if name not in was or name not in now:
             yield Move(place, "a row", "no row") if name in was else Move(place, "no row", "a row")
             continue
         old, new = was[name], now[name]
-        counts, columns = new, CLASS_OF_COUNT
-        if table == "tradeoff":
-            counts, columns = datasets[new["dataset"]], CLASS_OF_RATE
-        for column, cells in columns.items():
-            if old.get(column) != new[column]:
-                yield _in_class(place, column, old, new, size=sum(counts[cell] or 0 for cell in cells))
-        if table in ("datasets", "tradeoff"):
-            yield from _in_wear(place, old, new)
+        for column in CLASS_OF_RATE if table == "tradeoff" else CLASS_OF_COUNT:
+            yield _in_class(f"{place}, {column}", column, old.get(column), new[column], bound, new, rerun)
+        if "dataset" in new and (new["hours"] or old["hours"]):
+            if abs((old["hours"] or 0) - (new["hours"] or 0)) > HOURS_ROUNDING:
+                yield Move(f"{place}, hours", old["hours"], new["hours"])
+            yield Move(f"{place}, alarms", old["alarms"] or 0, new["alarms"] or 0, "alarms")
+
+
+def _is_set_by_alarms(table: str, result: Result) -> bool:
+    return table == "tradeoff" or result.config["threshold"]["name"] == "false_alarms"
 
 
 def _named_rows(result: Result, table: str) -> dict[tuple[Any, ...], Row]:
     return {tuple(row.get(name) for name in ROW_NAMES[table]): row for row in getattr(result.tables, table)}
 
 
-def _in_class(place: str, column: str, old_row: Row, new_row: Row, size: int) -> Move:
-    """A count or a rate of a class that has `size` members."""
-    place, old, new = f"{place}, {column}", old_row.get(column), new_row[column]
+def _place(table: str, name: Sequence[Any]) -> str:
+    return f"{FILES[table]}, {' '.join(map(str, name))}"
+
+
+def _in_class(place: str, column: str, old: Any, new: Any, bound: Bound, row: Row, result: Result) -> Move:
+    """Return the move of a count or a rate in `row` of `result`, in members of its class."""
     if old is None or new is None:
         return Move(place, old, new)
-    steps = round(abs(new - old) * size) if column in CLASS_OF_RATE else abs(new - old)
-    if new_row.get("participant") == "Total":
-        return Move(place, old, new, steps, size, FREE_STEPS)
-    return Move(place, old, new, steps, size * PART_FACTOR, FREE_STEPS_OF_A_PART)
+    if column in CLASS_OF_RATE:
+        counts = _named_rows(result, "datasets")[(row["dataset"],)]
+        size = sum(counts[cell] or 0 for cell in CLASS_OF_RATE[column])
+        return Move(place, old, new, bound, round(abs(new - old) * size), size)
+    size = sum(row[cell] or 0 for cell in CLASS_OF_COUNT[column])
+    if row.get("participant", "Total") == "Total":
+        return Move(place, old, new, bound, abs(new - old), size)
+    return Move(
+        place, old, new, bound, abs(new - old), size * PARTICIPANT_FACTOR, FREE_STEPS_OF_A_PARTICIPANT
+    )
 
 
-def _in_wear(place: str, old: Row, new: Row) -> Iterator[Move]:
-    """Worn time is not learned. Alarms have no class to be a share of, and are a share of themselves."""
-    if abs((old["hours"] or 0) - (new["hours"] or 0)) > HOURS_ROUNDING:
-        yield Move(f"{place}, hours", old["hours"], new["hours"])
-    was, now = old["alarms"] or 0, new["alarms"] or 0
-    if was != now:
-        yield Move(f"{place}, alarms", was, now, abs(now - was), was * PART_FACTOR, FREE_STEPS)
+def _in_mean_scores(reference: Result, rerun: Result) -> Iterator[Move]:
+    """Compare the mean score of each class in each data set, which no threshold affects."""
+    pairs: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    for old, new in zip(reference.tables.predictions, rerun.tables.predictions, strict=True):
+        pairs[f"{new.get('dataset', '')} {new['truth']}".strip()].append((old["score"], new["score"]))
+    for name, scores in pairs.items():
+        old_mean, new_mean = map(fmean, zip(*scores, strict=True))
+        steps = abs(new_mean - old_mean) * len(scores)
+        yield Move(
+            f"predictions.csv, {name}, mean score", old_mean, new_mean, "tolerance", steps, len(scores)
+        )
+
+
+def _at_equal_thresholds(reference: Result, rerun: Result) -> Iterator[Move]:
+    """Hold the figures that a few alarms decide to the tight tolerance too, by taking those alarms out.
+
+    Each result's figures are compared with the other one's scores, counted at the first one's thresholds.
+    """
+    for stated, other in ((reference, rerun), (rerun, reference)):
+        whose = "the reference's" if stated is reference else "the rerun's"
+        for table, name, row in _rows_set_by_alarms(stated):
+            recounted = _recounted(row, stated.tables.predictions, other.tables.predictions)
+            for column in ("sensitivity", "specificity") if table == "tradeoff" else ("FP", "TP"):
+                figures = row[column], recounted[column]
+                old, new = figures if stated is reference else reversed(figures)
+                place = f"{_place(table, name)}, {column} at {whose} threshold"
+                yield _in_class(place, column, old, new, "tolerance", row, stated)
+
+
+def _rows_set_by_alarms(result: Result) -> Iterator[tuple[str, tuple[Any, ...], Row]]:
+    """Yield the rows that count a whole data set's trials, or all trials, at such a threshold."""
+    trial_sets = {row.get("dataset") for row in result.tables.predictions}
+    for table in ("classification", "datasets", "tradeoff"):
+        for name, row in _named_rows(result, table).items():
+            counts_trials = name == ("fall", "recording", "Total") or row.get("dataset", "") in trial_sets
+            if counts_trials and _is_set_by_alarms(table, result):
+                yield table, name, row
+
+
+def _recounted(row: Row, stated: Sequence[Row], other: Sequence[Row]) -> Row:
+    """Return the figures of `row`, from the scores in `other` and the thresholds of `row` or of `stated`."""
+    called: dict[bool, list[bool]] = {True: [], False: []}  # by whether the recording is a fall
+    for own, theirs in zip(stated, other, strict=True):
+        if row.get("dataset") in (None, own.get("dataset")):
+            threshold = row.get("threshold", own["threshold"])
+            called[own["truth"] == "fall"].append(theirs["candidates"] > 0 and theirs["score"] >= threshold)
+    falls, others = called[True], called[False]
+    return {
+        "TP": sum(falls),
+        "FP": sum(others),
+        "sensitivity": round(fmean(falls), 6) if falls else None,
+        "specificity": round(1 - fmean(others), 6) if others else None,
+    }

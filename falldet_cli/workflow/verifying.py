@@ -81,7 +81,7 @@ def verify(experiment: Experiment, where: Where, update: bool) -> Verdict:
     rerun = run_experiment(experiment, Options(scratch, where, force=True), data)
     moved = [*_below_floors(rerun, experiment.checks), *_against_paper(rerun, experiment.checks)]
     if reference and not update:
-        moved += against_reference(rerun, reference, experiment.checks.tolerance)
+        moved += against_reference(rerun, reference, experiment.checks)
     if moved:
         return Verdict(name, "failed", _headline(rerun), moved)
     if update:
@@ -89,12 +89,12 @@ def verify(experiment: Experiment, where: Where, update: bool) -> Verdict:
     return Verdict(name, "updated" if update else "verified", _headline(rerun))
 
 
-def against_reference(rerun: Result, reference: Result, tolerance: float) -> list[str]:
-    """A line for each cell that has moved further than the tolerance allows."""
+def against_reference(rerun: Result, reference: Result, checks: Checks) -> list[str]:
+    """Return a line for each figure that has moved further than an honest rerun's can."""
     return [
         f"{move.place}: {shown(move.old)} in the reference, {shown(move.new)} now"
         for move in moves(reference, rerun)
-        if move.needs > tolerance
+        if not move.is_allowed(checks)
     ]
 
 
