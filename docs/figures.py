@@ -23,7 +23,7 @@ import sys
 from functools import cache
 from pathlib import Path
 
-from falldet_cli.evaluation.scoring import COUNTS
+from falldet_cli.evaluation.metrics import COUNTS
 from falldet_cli.papers import compare, tables_of
 from falldet_cli.reporting.catalogue import component_table, config_table
 from falldet_cli.reporting.ranking import Ranking

@@ -1,8 +1,8 @@
 """The commands as functions, for notebooks. Warnings go to the logger `falldet`."""
 
-import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -12,23 +12,26 @@ from falldet_cli.config import plugins
 from falldet_cli.config.components import build
 from falldet_cli.config.experiment import Experiment
 from falldet_cli.config.loading import load_config
-from falldet_cli.config.overrides import dataset_spec, overridden
+from falldet_cli.config.overrides import as_overrides, dataset_spec, overridden
 from falldet_cli.config.parameters import plain
 from falldet_cli.errors import InputError
 from falldet_cli.evaluation import data
-from falldet_cli.evaluation.steps import Where
+from falldet_cli.executor import Executor
 from falldet_cli.recording import Cohort
 from falldet_cli.reporting.comparison import comparison
-from falldet_cli.reporting.labels import SIMULATED, STORED
+from falldet_cli.reporting.labels import SIMULATED, STORED, cautions
 from falldet_cli.reporting.scans import summary as scan_summary
 from falldet_cli.reporting.scans.found import FALL_COLUMNS
 from falldet_cli.reporting.summary import data_warnings
 from falldet_cli.results import folder
 from falldet_cli.results.folder import Result
+from falldet_cli.workflow.calibrating import calibrate_model
 from falldet_cli.workflow.detecting import Scanner, open_model
+from falldet_cli.workflow.evaluating import evaluate_model
 from falldet_cli.workflow.exporting import export_model
 from falldet_cli.workflow.fitting import train_model
 from falldet_cli.workflow.lookup import load_results
+from falldet_cli.workflow.naming import dataset_specs
 from falldet_cli.workflow.running import Options, run_experiment
 
 log = logging.getLogger("falldet")
@@ -87,7 +90,7 @@ def load_dataset(name: Place, **parameters: Any) -> Cohort:
     cohort = data.load_dataset(build("dataset", spec).component, resampled=True)
     if cohort.simulated:
         log.warning("%s", SIMULATED)
-    for line in data_warnings(data.Data(cohort).facts, most=5):
+    for line in data_warnings(cohort.facts(), most=5):
         log.warning("%s", line)
     return cohort
 
@@ -128,7 +131,7 @@ def run(
         >>> len(errors) == result.figure("FP") + result.figure("FN")
         True
     """
-    result = run_experiment(_experiment(config, dataset, settings), Options(Path(out), Where(jobs), force))
+    result = run_experiment(_experiment(config, dataset, settings), Options(Path(out), Executor(jobs), force))
     return _announced(result)
 
 
@@ -181,7 +184,7 @@ def compare(
     plugins.load_plugins()
     words = [c if isinstance(c, Result) else str(c) for c in configs]
     name = None if dataset is None else str(dataset)
-    results = load_results(words, Options(Path(out), Where(jobs)), name, _overrides(settings))
+    results = load_results(words, Options(Path(out), Executor(jobs)), name, as_overrides(settings))
     table = comparison([_announced(result) for result in results]).data
     return folder.as_frame([dict(zip(table.names, row, strict=True)) for row in table.rows])
 
@@ -204,6 +207,80 @@ def train(config: Place, output: Place, *, dataset: Place | None = None, setting
     """
     if train_model(_experiment(config, dataset, settings), Path(output)).provenance["simulated"]:
         log.warning("%s", SIMULATED)
+
+
+def evaluate(
+    model: Place | None = None,
+    *,
+    dataset: Place | Sequence[Place],
+    alarms_per_day: float | None = None,
+    walking: bool = False,
+    settings: Settings = None,
+    out: Place = "results",
+    jobs: int | None = None,
+    **reading: Any,
+) -> Result:
+    """Score a stored model without training it, and write a result folder, as `falldet evaluate` does.
+
+    Args:
+        model: A file from `train`, or a shipped wrist model: "wristnet" (the default) or "multiphase".
+        dataset: A data set's name or a folder, or a list of them. A folder with a manifest.csv holds labelled
+            trials, and one without holds long recordings with no falls.
+        alarms_per_day: The rate of false alarms to allow, in place of the model's own.
+        walking: Calibrate the detector on each participant's walking, if it is one that does so.
+        settings: Keys of the data sets, such as `{"sensor": "waist"}`.
+        out, jobs: As for `run`.
+        reading: The reader's options for your own files, such as `rate_hz`.
+
+    Returns:
+        The result, whose `frame("datasets")` has a row for each data set.
+
+    Example:
+        >>> result = evaluate("multiphase", dataset=["simulated", "simulated_wear"], settings={"hours": 0.1})
+        >>> result.frame("datasets").holds.tolist()
+        ['trials', 'free_living']
+    """
+    options = Options(Path(out), Executor(jobs))
+    specs = _dataset_specs(dataset, reading, settings, without_falls=False)
+    result = evaluate_model(model, specs, options, alarms_per_day, walking)
+    for line in cautions(result):
+        log.warning("%s", line)
+    return _announced(result)
+
+
+def calibrate(
+    model: Place | None = None,
+    *,
+    dataset: Place | Sequence[Place],
+    output: Place,
+    alarms_per_day: float | None = None,
+    settings: Settings = None,
+    jobs: int | None = None,
+    **reading: Any,
+) -> dict[str, float]:
+    """Write a copy of a model whose thresholds come from your own wearers, as `falldet calibrate` does.
+
+    Args:
+        model, settings, jobs, reading: As for `evaluate`.
+        dataset: A folder of long recordings without falls or a data set of such, or a list of them.
+        output: The file to write. An older model there is replaced, but no other file.
+        alarms_per_day: The new model's own rate; by default the old one's, or 1.
+
+    Returns:
+        The `wearers` and their `worn_hours`; `lowest_per_day`, the lowest rate that those can support; the
+        `threshold` for `alarms_per_day` and its `alarms`; and the `old_threshold` and its `old_alarms`.
+
+    Example:
+        >>> wearers = {"wearers": 2, "hours": 1}
+        >>> found = calibrate("multiphase", dataset="simulated_wear", output="a.model", settings=wearers)
+        >>> found["lowest_per_day"]
+        12.0
+    """
+    specs = _dataset_specs(dataset, reading, settings, without_falls=True)
+    found = calibrate_model(model, specs, Path(output), alarms_per_day, Executor(jobs))
+    if found.alarms_per_day < found.lowest_per_day:
+        log.warning("%s", " ".join(found.sentences()))
+    return asdict(found)
 
 
 def detect(
@@ -241,7 +318,7 @@ def detect(
     opened = open_model(model, walking, options, alarms_per_day)
     if opened.provenance["simulated"]:
         log.warning("%s", scan_summary.SIMULATED)
-    scanned = Scanner(opened.model, options).scan(str(file))
+    scanned = Scanner(opened, options).scan(str(file))
     for warning in scan_summary.warnings([scanned]):
         log.warning("Warning: %s", warning)
     if lines := scan_summary.interruptions([scanned]):
@@ -290,14 +367,18 @@ def export(
     return exported.facts()
 
 
-def _overrides(settings: Settings) -> list[str]:
-    return [f"{key}={json.dumps(plain(v), ensure_ascii=False)}" for key, v in (settings or {}).items()]
+def _dataset_specs(
+    dataset: Place | Sequence[Place], reading: dict[str, Any], settings: Settings, without_falls: bool
+) -> list[dict[str, Any]]:
+    plugins.load_plugins()
+    sources = [dataset] if isinstance(dataset, str | Path) else dataset
+    return dataset_specs(list(map(str, sources)), plain(reading), as_overrides(settings), without_falls)
 
 
 def _experiment(config: Place, dataset: Place | None, settings: Settings) -> Experiment:
     plugins.load_plugins()
     name = None if dataset is None else str(dataset)
-    return load_config(str(config), name, _overrides(settings)).experiment()
+    return load_config(str(config), name, as_overrides(settings)).experiment()
 
 
 def _announced(result: Result) -> Result:

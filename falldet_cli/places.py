@@ -2,12 +2,16 @@
 
 import hashlib
 import os
+import platform
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+from falldet_cli import __version__
+
 PACKAGE = Path(__file__).parent
+LIBRARIES = ("numpy", "scipy", "scikit-learn", "imbalanced-learn", "pandas", "pyarrow", "torch")
 
 
 def data_dir() -> Path:
@@ -53,3 +57,14 @@ def code_version() -> str:
     for path in sorted([*PACKAGE.rglob("*.py"), *PACKAGE.glob("augmentation/*.yaml")]):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
+
+
+def library_versions() -> dict[str, str]:
+    """The versions of falldet, Python, and those installed libraries that can change a figure."""
+    from importlib import metadata
+
+    versions = {"falldet": __version__, "python": platform.python_version()}
+    for name in LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions

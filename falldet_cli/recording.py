@@ -21,6 +21,7 @@ STANDARD_GRAVITY = 9.80665  # m/s² in one g
 FALL_TYPES = ("forward", "backward", "lateral")
 DAILY_KINDS = ("adl", "walking", "sitting")
 HOUR_S = 3600
+HOURS_A_DAY = 24
 TAGS = ("left_ankle", "right_ankle", "chest", "belt")
 
 
@@ -124,6 +125,11 @@ class Recording:
         return sum(len(signal) / signal.rate_hz for signal in self.signals)
 
     @property
+    def holds(self) -> Holds:
+        """Its kind among all recordings, as for a `LongRecording`."""
+        return "trials"
+
+    @property
     def kind(self) -> str:
         """The class in the direction task."""
         return (self.fall_type or "fall") if self.is_fall else (self.role or "adl")
@@ -134,6 +140,16 @@ class Recording:
         digest = hashlib.sha256()
         for signal in self.signals:
             digest.update(np.ascontiguousarray(signal.values, dtype="<f8").data)
+        return digest.hexdigest()
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of all that can affect its candidates: its samples, their times, and its labels."""
+        digest = hashlib.sha256(repr((self.digest, self.kind, self.activity, self.falls_s)).encode())
+        for s in self.signals:
+            digest.update(repr((len(s.values), s.rate_hz, s.start_s, s.offset, s.follows_stamps)).encode())
+            for column in (s.stamps_s, s.tags):
+                digest.update(b"" if column is None else np.ascontiguousarray(column).data)
         return digest.hexdigest()
 
     @cached_property
@@ -162,6 +178,8 @@ class LongRecording:
         scripted: The activities were done on request, so their alarms are no rate of daily life.
         dataset: Set by falldet where several data sets are pooled.
         night: It is of a night, so its alarms are counted apart from those of waking life.
+        source, learn_from: Set by falldet: what tells it from all others in the cache, and its data set's
+            limit on the candidates that are learned from.
 
     Example:
         >>> from falldet_cli import load_dataset
@@ -177,6 +195,8 @@ class LongRecording:
     scripted: bool = False
     dataset: str = ""
     night: bool = False
+    source: str = ""
+    learn_from: int | None = None
 
     @property
     def holds(self) -> Holds:
@@ -187,6 +207,9 @@ class LongRecording:
 def long_kind(scripted: bool, night: bool) -> Holds:
     """Return the kind of a long recording, or of a data set of them."""
     return "scripted" if scripted else "nights" if night else "free_living"
+
+
+AnyRecording: TypeAlias = Recording | LongRecording
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,12 +244,22 @@ class Cohort:
     simulated: bool = False
     long_recordings: tuple[LongRecording, ...] = ()
 
+    @classmethod
+    def of(cls, recordings: Iterable[AnyRecording]) -> "Cohort":
+        """Return the cohort of these trials and long recordings."""
+        given = list(recordings)
+        trials = tuple(r for r in given if isinstance(r, Recording))
+        return cls(trials, long_recordings=tuple(r for r in given if isinstance(r, LongRecording)))
+
+    @property
+    def everything(self) -> tuple[AnyRecording, ...]:
+        """The trials and then the long recordings. A fold names recordings by their places in this."""
+        return (*self.recordings, *self.long_recordings)
+
     @property
     def participants(self) -> list[str]:
         """Everyone with a trial or a long recording, sorted so that 2 comes before 10."""
-        trials = {r.participant for r in self.recordings}
-        wearers = {r.participant for r in self.long_recordings}
-        return sorted(trials | wearers, key=natural_order)
+        return sorted({r.participant for r in self.everything}, key=natural_order)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -252,9 +285,27 @@ class Cohort:
         return pd.DataFrame({name: [getattr(r, name) for r in self.recordings] for name in names})
 
     def __repr__(self) -> str:
-        recordings = len(self.recordings) + len(self.long_recordings)
-        size = f"{recordings} recordings of {len(self.participants)} participants"
+        size = f"{len(self.everything)} recordings of {len(self.participants)} participants"
         return f"<Cohort: {size}{', SIMULATED' if self.simulated else ''}>"
+
+    def facts(self) -> dict[str, Any]:
+        """Return what a result or a model file records about its data."""
+        return {
+            "fingerprint": self.fingerprint,
+            "recordings": len(self.recordings),
+            "participants": len(self.participants),
+            "simulated": self.simulated,
+            "units": self.units,
+            "gaps_bridged": self.gaps_bridged,
+            "long_gaps": sum(len(r.signals) - 1 for r in self.recordings),
+            "incomplete": list(self.incomplete),
+            "repaired": list(self.repaired),
+            "skipped": list(self.skipped),
+            "duplicates": [
+                {"recordings": [r.id for r in group], "participants": sorted({r.participant for r in group})}
+                for group in self.duplicates()
+            ],
+        }
 
     def duplicates(self) -> list[list[Recording]]:
         """Groups of recordings with identical samples."""

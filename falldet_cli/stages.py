@@ -47,9 +47,10 @@ class Dataset:
         20.0
     """
 
-    resample_hz: Annotated[Rate | None, "bring every recording to this rate"] = None
+    resample_hz: Annotated[Rate | None, "Bring every recording to this rate."] = None
     resampler: Annotated[
-        Literal["filter", "polynomial"], "anti-aliasing filter, or local polynomials on the timestamps"
+        Literal["filter", "polynomial"],
+        "Resample by an anti-aliasing filter, or by polynomials on the timestamps.",
     ] = "filter"
 
     @property
@@ -90,8 +91,9 @@ class LongDataset(Dataset):
     """
 
     learn_from: Annotated[
-        int, Ge(0), Le(10_000_000), "most candidates to train on, drawn evenly; 0 only scans it"
-    ] = 10_000
+        Annotated[int, Ge(0), Le(10_000_000)] | None,
+        "Train on at most this many of its candidates, drawn evenly; by default on all. 0 only scans it.",
+    ] = None
 
     @property
     def holds(self) -> Holds:

@@ -16,15 +16,16 @@ from falldet_cli.recording import Array
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[IO[bytes]]:
-    """A file that takes its name only once it is complete and on disk."""
+def atomic(path: Path, durable: bool = True) -> Iterator[IO[bytes]]:
+    """A file that takes its name only once it is complete and, if it is to be `durable`, on disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}")
     try:
         with draft.open("wb") as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            if durable:
+                os.fsync(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -46,10 +47,12 @@ def write_bytes(path: Path, data: bytes) -> None:
         file.write(data)
 
 
-def save_arrays(path: Path, header: Any, arrays: dict[str, Array], compress: bool = False) -> None:
+def save_arrays(
+    path: Path, header: Any, arrays: dict[str, Array], compress: bool = False, durable: bool = True
+) -> None:
     """A NumPy `.npz` file with a JSON header as its first member."""
     members: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays}
-    with atomic(path) as file:
+    with atomic(path, durable) as file:
         (np.savez_compressed if compress else np.savez)(file, **members)
 
 

@@ -1,8 +1,9 @@
-"""Work on the next items of a long file while this one is used. NumPy and Arrow release the interpreter."""
+"""Threads: working ahead in a long file, and keeping numerical libraries to one."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -14,6 +15,7 @@ def with_results(
 ) -> Iterator[tuple[Item, Result]]:
     """Each item and the result of `work` on it, in order.
 
+    This pays because NumPy and Arrow release the interpreter.
     As many items as there are threads are taken early, so a live stream, whose next item may be long in
     coming, needs `threads=0`. If the items end in an error, it is raised after the results of those before.
 
@@ -42,3 +44,14 @@ def with_results(
             yield item, future.result()
     if stop:
         raise stop
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Inside, numerical libraries keep to one thread, so that no result depends on the number of cores."""
+    # Loaded first: a limit reaches only the numerical libraries that are there when it is set.
+    import sklearn.base  # noqa: F401
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):
+        yield

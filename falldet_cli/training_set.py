@@ -11,6 +11,7 @@ from falldet_cli.errors import InputError
 from falldet_cli.recording import Array, Holds
 
 FALL, NOT_FALL, UNSURE = 1, 0, -1  # candidates' labels; UNSURE ones are neither learned nor counted
+TRUTH = {FALL: "fall", NOT_FALL: "adl", UNSURE: "unsure"}  # as the tables write them
 
 # Varies a batch of windows. Its second argument draws any number of windows without a fall to borrow from.
 Vary: TypeAlias = Callable[[Array, Callable[[int], Array], np.random.Generator], Array]
@@ -60,7 +61,7 @@ class TrainingSet(Sequence[tuple[Array, Array]]):
             if keeps_rows and len(own_labels):
                 rows.append(own_rows)
         sizes = [len(own) for own in labels]
-        self.rows = stacked(rows) if rows else np.empty(0)
+        self.rows = stacked(rows)
         self.labels = np.concatenate([np.empty(0, int), *labels])
         self.participants = numbered([example.participant for example in examples]).repeat(sizes)
         self.datasets = numbered([example.dataset for example in examples]).repeat(sizes)
@@ -81,9 +82,9 @@ class TrainingSet(Sequence[tuple[Array, Array]]):
     def __getitem__(self, position: Any) -> Any:
         return self._examples[position].make()
 
-    def inputs(self) -> Array:
-        """Return the classifier's input for every row."""
-        return self._transform(self.rows)
+    def inputs(self, rows: slice = slice(None)) -> Array:
+        """Return the classifier's input for every row, or for some."""
+        return self._transform(self.rows[rows])
 
     def draw(self, positions: Array, rng: np.random.Generator) -> Array:
         """Return the classifier's inputs for the rows at these positions, each augmented afresh."""
@@ -105,6 +106,8 @@ class TrainingSet(Sequence[tuple[Array, Array]]):
 
 def stacked(rows: Sequence[Array]) -> Array:
     """Return several recordings' rows of features as one array."""
+    if not rows:
+        return np.empty(0)
     if len({part.shape[1:] for part in rows}) > 1:
         raise InputError("The features' extract must return rows of one length for every recording.")
     return np.concatenate(rows)

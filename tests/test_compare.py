@@ -45,7 +45,7 @@ def test_missing_data_is_said_once_and_promises_nothing_that_is_not_shown(fallde
 
 
 def test_a_stored_network_is_shown_without_pytorch(falldet, monkeypatch):
-    monkeypatch.setattr("falldet_cli.classifiers.cnn_lstm.find_spec", lambda name: None)
+    monkeypatch.setattr("falldet_cli.classifiers.torch_classifier.find_spec", lambda name: None)
     printed = falldet("compare cnn_lstm_uma cnn_lstm_noaug_uma")
     assert "STORED" in printed.stdout and "needs PyTorch" in printed.stderr
     falldet("report cnn_lstm_uma")

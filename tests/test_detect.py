@@ -18,9 +18,8 @@ from manual import ROOT
 from outputs import rows
 
 import falldet_cli
-from falldet_cli.evaluation.scanning import Scan
+from falldet_cli import Pipeline
 from falldet_cli.recording import Signal
-from falldet_cli.results.model import load_model
 from falldet_cli.signals.aftermath import moved_afterwards
 
 RATE_HZ = 20
@@ -162,7 +161,7 @@ def test_ctrl_c_on_a_stream_gives_the_alarm_that_was_waiting_for_its_aftermath(m
         yield Signal(wrist(14, knocks=[10]), RATE_HZ)
         raise KeyboardInterrupt
 
-    alarms = Scan(load_model(model[1]).model).alarms(pieces())
+    alarms = Pipeline.load(model[1]).alarms(pieces())
     assert next(alarms).moved is None
     with pytest.raises(KeyboardInterrupt):
         next(alarms)

@@ -10,27 +10,26 @@ from drawn import IMPACT_S, fall
 from outputs import rows, save_signal
 from scipy.stats import ortho_group
 
-from falldet_cli.evaluation.curve import AlarmCurve
-from falldet_cli.evaluation.scanning import Scan
+from falldet_cli import Pipeline
+from falldet_cli.pipeline.thresholds import AlarmCurve
 from falldet_cli.readers import stream_recording
 from falldet_cli.recording import Signal
-from falldet_cli.results.model import SHIPPED, load_model, save_model
 
 KEEN = "--alarms-per-day 16"  # a drawn fall need not convince the model at its strictest
 
 
 @pytest.fixture(scope="module")
 def shipped():
-    return load_model(SHIPPED["wristnet"])
+    return Pipeline.load("wristnet")
 
 
 @pytest.fixture(scope="module")
 def score(shipped):
     """The score of a signal's one jolt, whether or not it would raise an alarm."""
-    model = replace(shipped.model, trained=replace(shipped.model.trained, threshold=0))
+    model = replace(shipped, threshold=0)
 
     def of(values, rate_hz=50):
-        (alarm,) = Scan(model).alarms([Signal(values, rate_hz)])
+        (alarm,) = model.alarms([Signal(values, rate_hz)])
         return alarm.score
 
     return of
@@ -110,9 +109,9 @@ class Live(io.RawIOBase):
 @pytest.mark.parametrize(("name", "rate_hz"), [("wristnet", 20), ("wristnet", 100), ("multiphase", 50)])
 def test_a_stream_reports_a_fall_within_ten_seconds_of_signal(shipped, name, rate_hz):
     save_signal("a.csv", fall(rate_hz), rate_hz)
-    file = shipped.at_rate(16) if name == "wristnet" else load_model(SHIPPED[name])
+    file = shipped.at_alarm_rate(16) if name == "wristnet" else Pipeline.load(name)
     live = Live("a.csv", lines_at_once=rate_hz // 10)
-    next(Scan(file.model).alarms(stream_recording(io.BufferedReader(live))))
+    next(file.alarms(stream_recording(io.BufferedReader(live)), is_live=True))
     assert live.sent / rate_hz < IMPACT_S + 10
 
 
@@ -123,15 +122,15 @@ def test_alarms_per_day_picks_its_threshold_from_the_models_curve(falldet, shipp
     ranked = sorted(falls, key=lambda name: -score(falls[name]))
     # Two worn days, in which each further false alarm would have come with one more of these falls.
     thresholds = (1.0, 1.0, *(score(falls[name]) - 1e-5 for name in ranked))
-    save_model(Path("a.model"), replace(shipped, curve=AlarmCurve(thresholds, worn_hours=48)))
+    replace(shipped, curve=AlarmCurve(thresholds, worn_hours=48)).save("a.model")
     for per_day, count in {0.5: 0, 1: 1, 1.4: 1, 1.5: 2, 16: 3}.items():
         found = alarms(falldet, f"{' '.join(ranked)} --model a.model --alarms-per-day {per_day}")
         assert [row["file"] for row in found] == ranked[:count]
 
 
 def test_the_shipped_threshold_is_its_curves_for_one_alarm_a_day(shipped):
-    one, four, sixteen = (shipped.at_rate(per_day).model.trained.threshold for per_day in (1, 4, 16))
-    assert shipped.model.trained.threshold == one > four > sixteen
+    one, four, sixteen = (shipped.at_alarm_rate(per_day).threshold for per_day in (1, 4, 16))
+    assert shipped.threshold == one > four > sixteen
 
 
 @pytest.mark.parametrize(

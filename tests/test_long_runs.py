@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 from outputs import tables
 
-from falldet_cli.evaluation import steps
+from falldet_cli.evaluation import cross_validate
 
 # A classifier that says which process it is in, and from the third fold on waits at a gate.
 PLUGIN = """
@@ -125,7 +125,7 @@ def test_a_dead_worker_is_reported_and_the_run_continues(falldet, unbroken, star
 
 def test_a_full_disk_loses_no_finished_fold(falldet, unbroken, monkeypatch):
     Path("open").touch()
-    write = steps.save_arrays
+    write = cross_validate.save_arrays
 
     def filling(path, *data, **options):
         if path.name == "fold-3":
@@ -133,7 +133,7 @@ def test_a_full_disk_loses_no_finished_fold(falldet, unbroken, monkeypatch):
         write(path, *data, **options)
 
     with monkeypatch.context() as patch:
-        patch.setattr(steps, "save_arrays", filling)
+        patch.setattr(cross_validate, "save_arrays", filling)
         assert "No space left" in falldet(RUN, status=1).stderr
     next(Path("results/.work").rglob("fold-1")).write_bytes(b"damaged")
     assert_continues(falldet, unbroken)
@@ -188,6 +188,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_tables(unbroken, start, f
 
 def test_an_absent_scheduler_is_named(falldet, small, free_port, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("falldet_cli.evaluation.cluster.CONNECT_S", 0.2)
+    monkeypatch.setattr("falldet_cli.executor.cluster.CONNECT_S", 0.2)
     message = falldet(f"run abbate --scheduler tcp://127.0.0.1:{free_port}", small, status=2).stderr
     assert "no Dask scheduler answers" in message

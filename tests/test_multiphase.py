@@ -10,6 +10,7 @@ import pytest
 from scipy.signal import resample_poly
 from scipy.spatial.transform import Rotation
 
+from falldet_cli import Pipeline
 from falldet_cli.augmentation.device import Device
 from falldet_cli.classifiers.committee import Committee
 from falldet_cli.datasets.simulated import Simulated
@@ -17,18 +18,17 @@ from falldet_cli.datasets.umafall import UmaFall
 from falldet_cli.datasets.wedafall import WedaFall
 from falldet_cli.detectors.impact import Impact
 from falldet_cli.errors import InputError
-from falldet_cli.evaluation.candidates import candidates_of
-from falldet_cli.evaluation.scanning import Scan
 from falldet_cli.features.multiphase import Multiphase
+from falldet_cli.pipeline.candidates import candidates_of
+from falldet_cli.pipeline.model_file import SHIPPED
 from falldet_cli.protocols.thresholds import BalancedAccuracy, Sensitivity
 from falldet_cli.recording import Recording, Signal
-from falldet_cli.results.model import SHIPPED, load_model
 from falldet_cli.training_set import FALL, NOT_FALL, UNSURE
 
 
 @pytest.fixture(scope="module")
 def model():
-    return load_model(SHIPPED["multiphase"]).model
+    return Pipeline.load("multiphase")
 
 
 @pytest.fixture(scope="module")
@@ -41,13 +41,17 @@ def scores(model, recordings, device=lambda signal: signal):
     highest = []
     for recording in recordings:
         recording = replace(recording, signals=tuple(map(device, recording.signals)))
-        rows = candidates_of(recording, model.detector, model.trained.features, model.rates).rows
-        highest.append(0 if rows is None else model.trained.fall_scores(rows).max())
+        (scored,) = model.scored([candidates_of(recording, model.finder)])
+        highest.append(scored.scores.max(initial=0))
     return np.array(highest)
 
 
+def scores_at(model, signal, index):
+    return model.predict(model.finder.describe(signal, index))
+
+
 def agreement(model, first, second):
-    return np.mean((first >= model.trained.threshold) == (second >= model.trained.threshold))
+    return np.mean((first >= model.threshold) == (second >= model.threshold))
 
 
 def turned(seed, mirror=1):
@@ -72,7 +76,7 @@ def clipped(signal):
 
 def test_the_shipped_model_is_small_and_tells_simulated_falls_from_the_rest(model, trials):
     assert SHIPPED["multiphase"].stat().st_size < 2_000_000
-    called = scores(model, trials) >= model.trained.threshold
+    called = scores(model, trials) >= model.threshold
     is_fall = np.array([r.is_fall for r in trials])
     assert called[is_fall].mean() >= 0.9
     assert called[~is_fall].mean() <= 0.15
@@ -109,7 +113,7 @@ def test_a_score_depends_on_its_own_neighbourhood_only_to_the_last_bit(model):
     recordings = Simulated(participants=2, trials=10).load().recordings
     signal = Signal(np.concatenate([r.signals[0].values for r in recordings]), 20.0)
     index = model.detector.find(signal)
-    together, _ = model.judge(signal, index)
+    together, _ = scores_at(model, signal, index)
     before, after = (signal.samples(reach_s) for reach_s in Multiphase().reach_s)
     assert len(index) > 256  # more than one block
     assert after <= signal.samples(3.5)
@@ -117,22 +121,22 @@ def test_a_score_depends_on_its_own_neighbourhood_only_to_the_last_bit(model):
     for i in inside[::15]:
         alone = Signal(signal.values[index[i] - before : index[i] + after + 1], 20.0)
         assert before in model.detector.find(alone)
-        assert model.judge(alone, np.array([before]))[0][0] == together[i]
+        assert scores_at(model, alone, np.array([before]))[0][0] == together[i]
 
 
 def test_a_fall_raises_one_alarm_at_its_impact_however_it_is_cut(model, trials):
     fall = next(r for r in trials if r.is_fall)
     values = fall.signals[0].values
-    (alarm,) = Scan(model).alarms(fall.signals)
+    (alarm,) = model.alarms(fall.signals)
     assert alarm.time_s == pytest.approx(fall.impact_s, abs=0.2)
     pieces = [Signal(values[i : i + 37], 100.0, offset=i) for i in range(0, len(values), 37)]
-    assert list(Scan(model).alarms(pieces)) == [alarm]
+    assert list(model.alarms(pieces)) == [alarm]
 
 
 def test_prediction_imports_neither_scikit_learn_nor_pytorch():
     code = (
-        "import sys; from falldet_cli.results.model import SHIPPED, load_model; "
-        "[load_model(path) for path in SHIPPED.values()]; "  # which scores a trial signal
+        "import sys; from falldet_cli import Pipeline; "
+        "[Pipeline.load(name) for name in ('wristnet', 'multiphase')]; "  # which scores a trial signal
         "sys.exit(bool({'sklearn', 'torch'} & set(sys.modules)))"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -208,7 +208,7 @@ def test_a_grid_ends_in_one_table_with_a_warning(falldet):
 
 
 def test_the_network_names_its_install_command_when_pytorch_is_absent(falldet, monkeypatch):
-    monkeypatch.setattr("falldet_cli.classifiers.cnn_lstm.find_spec", lambda name: None)
+    monkeypatch.setattr("falldet_cli.classifiers.torch_classifier.find_spec", lambda name: None)
     assert "pip install '.[deep]'" in falldet("run cnn_lstm_uma", status=2).stderr
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from falldet_cli.evaluation import statistics
-from falldet_cli.evaluation.scoring import rates
+from falldet_cli.evaluation.metrics import rates
 from falldet_cli.evaluation.statistics import Shares, differences, estimates, mean_difference, wilson
 
 # Each participant's recordings: 13 people fall, one of them 56 times of 208.

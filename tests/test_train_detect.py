@@ -10,7 +10,8 @@ from manual import ROOT
 from outputs import rows, save_cohort, save_signal
 
 import falldet_cli
-from falldet_cli.results.model import SHIPPED, load_model
+from falldet_cli import Pipeline
+from falldet_cli.pipeline.model_file import SHIPPED
 from falldet_cli.storage import load_arrays, save_arrays
 
 TINY = "--dataset simulated --set dataset.participants=2 --set dataset.trials=2"
@@ -63,9 +64,9 @@ def test_multiphase_is_shipped_as_its_reference_was_run_and_finds_simulated_fall
     found = alarms(falldet, "day.csv --model multiphase")
     assert sum(any(abs(time_s - fall) < 1 for time_s, _ in found) for fall in day[1]) >= 2
     assert SHIPPED["multiphase"].stat().st_size < 2_000_000
-    assert load_model(SHIPPED["multiphase"]).provenance["recordings"] == 746 + 969
+    assert Pipeline.load("multiphase").provenance["recordings"] == 746 + 969
     assert falldet_cli.read_result(ROOT / "results/reference/multiphase_pooled").is_of(
-        load_model(SHIPPED["multiphase"]).config
+        Pipeline.load("multiphase").config
     )
 
 

@@ -10,8 +10,9 @@ from scipy import stats
 from scipy.special import expit, logit
 
 import falldet_cli
-from falldet_cli.evaluation.curve import AlarmCurve, Scored
-from falldet_cli.results.model import load_model
+from falldet_cli import Pipeline
+from falldet_cli.pipeline.candidates import Candidates, Reading, Scored
+from falldet_cli.pipeline.thresholds import AlarmCurve
 
 CONFIG = """
 dataset:
@@ -104,9 +105,7 @@ def config():
     return "a.yaml"
 
 
-def test_no_data_set_or_wearer_is_on_both_sides(falldet, monkeypatch):
-    # Saving a model tries it on some training rows, which is no test of it.
-    monkeypatch.setattr("falldet_cli.evaluation.fold.learned_state", None)
+def test_no_data_set_or_wearer_is_on_both_sides(falldet):
     Path("spies.py").write_text(SPIES)
     Path("a.yaml").write_text(SPIED)
     falldet("run a.yaml --plugin spies.py --jobs 1")
@@ -168,7 +167,7 @@ def test_learn_from_limits_the_rows_of_daily_life(falldet, config, limit):
     falldet("train", config, "--output", "some.model")
     Path(config).write_text(CONFIG.replace("  - {name: simulated_wear", "#").replace("threshold:", "#"))
     falldet("train", config, "--output", "none.model")
-    some, none = (load_model(Path(f"{name}.model")).model.trained.fitted for name in ("some", "none"))
+    some, none = (Pipeline.load(f"{name}.model").class_counts for name in ("some", "none"))
     assert np.subtract(some, none).tolist() == [limit, 0]
 
 
@@ -199,26 +198,32 @@ def test_what_cannot_work_is_refused(falldet, config, setting, words):
     assert words in falldet("run", config, "--set", setting, status=2).stderr
 
 
+def scored(times_s, scores, worn_hours):
+    nothing = np.zeros(len(scores))
+    found = Candidates(None, None, times_s, nothing, nothing, (), reading=Reading(worn_hours, worn_hours))
+    return Scored(found, scores, scores > 1, threshold=None)
+
+
 def test_a_curve_by_hand():
     # The candidates at 0, 4 and 8 s chain: the best is one alarm, and the outer two together are two.
-    day = Scored(np.array([0.0, 4, 8, 100]), np.array([0.8, 0.9, 0.6, 0.7]), worn_hours=24)
-    curve = AlarmCurve.of([day], hold_s=5)
+    day = scored(np.array([0.0, 4, 8, 100]), np.array([0.8, 0.9, 0.6, 0.7]), worn_hours=24)
+    curve = AlarmCurve.of([day], refractory_s=5)
     assert curve.thresholds == (0.900001, 0.700001, 0.600001, 0)
     assert [curve.threshold(rate) for rate in (0.5, 1, 2.9, 16)] == [0.900001, 0.700001, 0.600001, 0]
 
 
 def test_a_tail_by_hand():
     # Odds of 64 and 4 over a base of 1 exceed it 16-fold on average. So one of the two exceeds 16 ** log(2).
-    day = Scored(np.array([0.0, 100, 200, 300]), np.array([64 / 65, 4 / 5, 1 / 2, 0.1]), worn_hours=24)
-    curve, odds = AlarmCurve.of([day], hold_s=5, tail=2), 16 ** np.log(2)
+    day = scored(np.array([0.0, 100, 200, 300]), np.array([64 / 65, 4 / 5, 1 / 2, 0.1]), worn_hours=24)
+    curve, odds = AlarmCurve.of([day], refractory_s=5, tail=2), 16 ** np.log(2)
     assert curve.threshold(1) == pytest.approx(odds / (1 + odds), abs=1e-5)
     assert [curve.threshold(rate) for rate in (2, 3)] == [0.500001, 0.100001]
 
 
 @pytest.mark.parametrize("scores", [[], [0.3], [0.0, 0.0, 0.0], [1.0, 1.0, 1.0], [1.0, 0.5, 0.0]])
 def test_a_tail_of_few_or_extreme_scores_gives_falling_thresholds(scores):
-    day = Scored(100.0 * np.arange(len(scores)), np.array(scores), worn_hours=24)
-    thresholds = [AlarmCurve.of([day], hold_s=5, tail=20).threshold(rate) for rate in (0.01, 0.5, 1, 2)]
+    day = scored(100.0 * np.arange(len(scores)), np.array(scores), worn_hours=24)
+    thresholds = [AlarmCurve.of([day], refractory_s=5, tail=20).threshold(rate) for rate in (0.01, 0.5, 1, 2)]
     assert thresholds == sorted(thresholds, reverse=True)
     assert all(0 <= threshold <= 1.000001 for threshold in thresholds)
 
@@ -242,11 +247,11 @@ def test_a_tail_keeps_the_true_rate_nearer_to_the_one_asked_for(law):
 def test_each_point_of_a_curve_is_the_lowest_threshold_within_its_count(seed):
     rng = np.random.default_rng(seed)
     days = [
-        Scored(np.sort(rng.uniform(0, 200, 60)), rng.random(60).round(2), worn_hours=12) for _ in range(3)
+        scored(np.sort(rng.uniform(0, 200, 60)), rng.random(60).round(2), worn_hours=12) for _ in range(3)
     ]
 
     def count(threshold):
-        return sum(len(day.raised(threshold, 5)) for day in days)
+        return sum(len(day.alarms(5, threshold)) for day in days)
 
-    for allowed, threshold in enumerate(AlarmCurve.of(days, hold_s=5).thresholds[:-1]):
+    for allowed, threshold in enumerate(AlarmCurve.of(days, refractory_s=5).thresholds[:-1]):
         assert count(threshold) <= allowed < count(threshold - 2e-6)

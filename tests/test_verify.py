@@ -84,7 +84,7 @@ def test_the_manuals_recipe_for_ci_fails_without_a_reference(falldet, pinned):
 
 
 def test_a_missing_library_is_a_reason_to_skip_that_strict_refuses(falldet, pinned, monkeypatch):
-    monkeypatch.setattr("falldet_cli.classifiers.cnn_lstm.find_spec", lambda name: None)
+    monkeypatch.setattr("falldet_cli.classifiers.torch_classifier.find_spec", lambda name: None)
     assert "needs PyTorch" in falldet("verify mine.yaml cnn_lstm_quick_uma").stdout
     falldet("verify mine.yaml cnn_lstm_quick_uma --strict", status=1)
 

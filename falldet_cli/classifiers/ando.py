@@ -43,7 +43,7 @@ def crossing(values: Array, positive: Array) -> float:
 
 @dataclass(eq=False)
 class Ta(Classifier):
-    """Every class whose correlation reaches its threshold: one, none or several."""
+    """Answers every class whose correlation reaches its threshold: one, none or several."""
 
     random_state: int = 0
 
@@ -69,7 +69,7 @@ class Ta(Classifier):
 
 @dataclass(eq=False)
 class Posture(Classifier):
-    """The class whose mean resting direction is nearest: ATA's second step on its own."""
+    """Answers the class whose mean resting direction is nearest, which is ATA's second step on its own."""
 
     random_state: int = 0
 
@@ -111,7 +111,7 @@ class Posture(Classifier):
 
 @dataclass(eq=False)
 class Ata(Ta, Posture):
-    """TA, with the posture after the event deciding where TA answers no class or several."""
+    """The posture after the event decides where TA answers no class or several."""
 
     def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
         """Learn the resting directions and the thresholds. Returns itself."""

@@ -38,24 +38,28 @@ SEEDS = 2**32  # scikit-learn takes a seed below this
 
 @dataclass(eq=False, kw_only=True)
 class Committee(Prepared):
-    """Small networks trained on noisy inputs, averaged with extra trees."""
+    """Averages extra trees with small networks that are trained on noisy inputs."""
 
-    scaling: Annotated[Literal["minmax", "standard", "none"], "fitted on the training side"] = "standard"
-    smote: Annotated[Count | None, "rows a class: SMOTE adds to small ones, large ones are sampled"] = None
-    trees: Annotated[Count, "how many"] = 32
-    tree_rows: Annotated[Count, "drawn for each tree"] = 2000
-    max_depth: Annotated[Count | None, "no limit by default"] = None
-    min_leaf: Annotated[Count, "the fewest training rows in a leaf"] = 1
-    networks: Annotated[Count, "how many; their logits are averaged"] = 2
-    hidden: Annotated[Count, "rectified units in each"] = 64
-    steps: Annotated[Count, "of AdamW, on 128 rows each"] = 500
-    learning_rate: Annotated[Positive, "at the start; it falls to 0"] = 0.015
-    decay: Annotated[Amount, "of the weights"] = 0.1
-    noise: Annotated[Amount, "added to the networks' scaled inputs in training"] = 0.7
-    mining: Annotated[Amount, "extra weight of a misjudged row of the largest class"] = 8.0
-    prior_power: Annotated[Amount, "odds of a fall are multiplied by min(1, x / knee) to this power"] = 0.0
-    prior_column: Annotated[int, Ge(0), "the feature that is x; 0 is multiphase's peak in g"] = 0
-    prior_knee: Annotated[Positive, "the x from which the prior changes nothing"] = 3.0
+    scaling: Annotated[
+        Literal["minmax", "standard", "none"], "The features are scaled so, as measured on the training side."
+    ] = "standard"
+    smote: Annotated[Count | None, "Each class is brought to this many rows, by SMOTE or by sampling."] = None
+    trees: Annotated[Count, "There are this many trees."] = 32
+    tree_rows: Annotated[Count, "This many rows are drawn for each tree."] = 2000
+    max_depth: Annotated[Count | None, "A tree is at most this deep. By default there is no limit."] = None
+    min_leaf: Annotated[Count, "A leaf has at least this many training rows."] = 1
+    networks: Annotated[Count, "The logits of this many networks are averaged."] = 2
+    hidden: Annotated[Count, "Each network has this many rectified units."] = 64
+    steps: Annotated[Count, "AdamW takes this many steps, on 128 rows each."] = 500
+    learning_rate: Annotated[Positive, "The learning rate starts here, and falls to 0."] = 0.015
+    decay: Annotated[Amount, "This is the weight decay."] = 0.1
+    noise: Annotated[Amount, "Noise of this size is added to the networks' scaled inputs in training."] = 0.7
+    mining: Annotated[Amount, "Hard-negative mining gives a misjudged row this much extra weight."] = 8.0
+    prior_power: Annotated[Amount, "The odds of a fall are multiplied by min(1, x / knee) to this power."] = (
+        0.0
+    )
+    prior_column: Annotated[int, Ge(0), "This feature is x. Column 0 is multiphase's peak in g."] = 0
+    prior_knee: Annotated[Positive, "From this x upward, the prior changes nothing."] = 3.0
 
     def learn(self, X: Array, y: Array) -> None:
         self.roots_, self.children_, self.feature_, self.threshold_, self.shares_ = self._grow_forest(X, y)

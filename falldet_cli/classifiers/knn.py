@@ -18,9 +18,9 @@ from falldet_cli.stages import Count
 
 @dataclass(eq=False)
 class Knn(Prepared):
-    """The vote of the nearest training rows."""
+    """The nearest training rows vote."""
 
-    neighbours: Annotated[Count, "how many vote"] = 5
+    neighbours: Annotated[Count, "This many neighbours vote."] = 5
 
     def learn(self, X: Array, y: Array) -> None:
         if self.neighbours > len(X):

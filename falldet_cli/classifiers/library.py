@@ -90,8 +90,8 @@ class LibraryClassifier(Prepared):
 
 def estimator_scores(estimator: Any, X: Array) -> Array:
     """A score for each class: the probability, or else from the margin, or else 1 for the answer."""
-    if hasattr(estimator, "predict_proba"):
-        return estimator.predict_proba(X)
-    if hasattr(estimator, "decision_function"):
-        return softmax(logits_of(estimator.decision_function(X)))
+    if probabilities := getattr(estimator, "predict_proba", None):  # as scikit-learn's protocol says to ask
+        return probabilities(X)
+    if margins := getattr(estimator, "decision_function", None):
+        return softmax(logits_of(margins(X)))
     return (estimator.predict(X)[:, None] == estimator.classes_).astype(float)

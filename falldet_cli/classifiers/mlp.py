@@ -40,14 +40,19 @@ class Option(NamedTuple):
 
 @dataclass(eq=False)
 class Mlp(Prepared):
-    """A network with one hidden layer, its size and decay chosen inside the training side."""
+    """This network has one hidden layer, whose size and decay are chosen inside the training side."""
 
-    hidden: Annotated[Count | Annotated[tuple[Count, ...], MinLen(1)], "units; a list is searched"] = (5, 10)
-    decay: Annotated[Decay | Annotated[tuple[Decay, ...], MinLen(1)], "L2; a list is searched"] = (0.1, 1.0)
-    iterations: Annotated[Count, "of L-BFGS, at most"] = 300
-    search_folds: Annotated[int, Ge(2), Le(100), "folds of the search, grouped by participant"] = 2
-    search_iterations: Annotated[Count, "of L-BFGS for each trial of the search, at most"] = 25
-    equal_errors: Annotated[bool, "of two classes, decide where sensitivity meets specificity"] = False
+    hidden: Annotated[
+        Count | Annotated[tuple[Count, ...], MinLen(1)],
+        "The hidden layer has this many units. A list is searched.",
+    ] = (5, 10)
+    decay: Annotated[
+        Decay | Annotated[tuple[Decay, ...], MinLen(1)], "This is the L2 weight decay. A list is searched."
+    ] = (0.1, 1.0)
+    iterations: Annotated[Count, "L-BFGS takes at most this many iterations."] = 300
+    search_folds: Annotated[int, Ge(2), Le(100), "The search has this many folds of participants."] = 2
+    search_iterations: Annotated[Count, "Each trial of the search takes at most this many iterations."] = 25
+    equal_errors: Annotated[bool, "With two classes, decide where sensitivity meets specificity."] = False
 
     def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
         """Search, then train. `groups` numbers each row's participant, whom the search's folds keep whole."""

@@ -15,7 +15,7 @@ LEAST_VARIANCE = 1e-12  # where every feature is constant
 
 @dataclass(eq=False)
 class NaiveBayes(Prepared):
-    """One Gaussian for each feature and class."""
+    """Fits one Gaussian to each feature in each class."""
 
     def learn(self, X: Array, y: Array) -> None:
         from sklearn.naive_bayes import GaussianNB

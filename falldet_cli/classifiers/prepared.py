@@ -53,11 +53,14 @@ def squared_distances(rows: Array, others: Array) -> Array:
 class Prepared(Classifier):
     """A classifier whose rows are scaled, projected and balanced first. It defines `learn` and `scores`."""
 
-    scaling: Annotated[Literal["minmax", "standard", "none"], "fitted on the training side"] = "minmax"
+    scaling: Annotated[
+        Literal["minmax", "standard", "none"], "The features are scaled so, as measured on the training side."
+    ] = "minmax"
     pca: Annotated[
-        Count | Annotated[float, Gt(0), Lt(1)] | None, "components to keep, or their share of the variance"
+        Count | Annotated[float, Gt(0), Lt(1)] | None,
+        "Keep this many principal components, or this share of the variance.",
     ] = None
-    smote: Annotated[Count | None, "rows a class: SMOTE adds to small ones, large ones are sampled"] = 500
+    smote: Annotated[Count | None, "Each class is brought to this many rows, by SMOTE or by sampling."] = 500
     random_state: int = 0
 
     takes = ("vectors", "correlations", "windows")

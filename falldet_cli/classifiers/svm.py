@@ -15,10 +15,10 @@ from falldet_cli.stages import Positive
 
 @dataclass(eq=False)
 class Svm(Prepared):
-    """A Gaussian-kernel SVM for each class against the rest. Scores rank; they are not calibrated."""
+    """Trains a Gaussian-kernel SVM for each class against the rest. Its scores are not calibrated."""
 
-    c: Annotated[Positive, "the cost of a training error"] = 10.0
-    gamma: Annotated[Positive | None, "kernel width; by default 1 / (features x variance)"] = None
+    c: Annotated[Positive, "A training error costs this much."] = 10.0
+    gamma: Annotated[Positive | None, "The kernel's gamma is 1 / (features x variance) by default."] = None
 
     def learn(self, X: Array, y: Array) -> None:
         from sklearn.svm import SVC

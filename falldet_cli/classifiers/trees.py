@@ -18,8 +18,8 @@ from falldet_cli.stages import Count
 class Trees(Prepared):
     """What the classifiers made only of trees share. They differ in how they `grow` them."""
 
-    max_depth: Annotated[Count | None, "no limit by default"] = None
-    min_leaf: Annotated[Count, "the fewest training rows in a leaf"] = 1
+    max_depth: Annotated[Count | None, "A tree is at most this deep. By default there is no limit."] = None
+    min_leaf: Annotated[Count, "A leaf has at least this many training rows."] = 1
 
     def grow(self, X: Array, y: Array, **settings: Any) -> list[Any]:
         """scikit-learn's tree classifiers, made with `settings` and fitted."""
@@ -37,7 +37,7 @@ class Trees(Prepared):
 
 @dataclass(eq=False)
 class DecisionTree(Trees):
-    """One decision tree."""
+    """Grows one decision tree."""
 
     def grow(self, X: Array, y: Array, **settings: Any) -> list[Any]:
         from sklearn.tree import DecisionTreeClassifier
@@ -47,9 +47,9 @@ class DecisionTree(Trees):
 
 @dataclass(eq=False)
 class RandomForest(Trees):
-    """Trees on bootstrap samples."""
+    """Grows trees on bootstrap samples."""
 
-    trees: Annotated[Count, "how many"] = 100
+    trees: Annotated[Count, "There are this many trees."] = 100
 
     def grow(self, X: Array, y: Array, **settings: Any) -> list[Any]:
         from sklearn.ensemble import RandomForestClassifier
@@ -59,9 +59,9 @@ class RandomForest(Trees):
 
 @dataclass(eq=False)
 class ExtraTrees(Trees):
-    """Trees with random cuts."""
+    """Grows trees with random cuts."""
 
-    trees: Annotated[Count, "how many"] = 100
+    trees: Annotated[Count, "There are this many trees."] = 100
 
     def grow(self, X: Array, y: Array, **settings: Any) -> list[Any]:
         from sklearn.ensemble import ExtraTreesClassifier

@@ -7,19 +7,16 @@ with a scale for each filter, so that the exported C has the very same ones. `wr
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from importlib.util import find_spec
-from typing import Annotated, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
-from annotated_types import Ge, Le, Lt, MaxLen, MinLen
 
+from falldet_cli.classifiers.torch_classifier import require_torch
+from falldet_cli.classifiers.wristnet_recipe import KERNEL, STRIDE, Recipe
 from falldet_cli.errors import InputError
 from falldet_cli.recording import Array
-from falldet_cli.stages import Classifier, Count, Positive, Share
 from falldet_cli.training_set import TrainingSet
 
-Width = Annotated[int, Ge(1), Le(512)]
-KERNEL, STRIDE = 5, 2
 LARGEST_BYTE = 127
 BATCH = 64  # windows at once, which then fit in the processor's cache
 
@@ -33,29 +30,15 @@ class Layer(NamedTuple):
 
 
 @dataclass(eq=False)
-class WristNet(Classifier):
-    """A small convolutional network that learns most from the hardest daily life. Training needs `deep`."""
-
-    widths: Annotated[tuple[Width, ...], MinLen(1), MaxLen(8), "filters in each layer"] = (16, 24, 32, 48, 48)
-    steps: Annotated[int, Ge(0), Le(10_000_000), "of AdamW; 0 leaves the network untrained"] = 4500
-    falls: Annotated[Count, "in each batch"] = 16
-    others: Annotated[Count, "candidates that are no fall, in each batch"] = 48
-    daily_life: Annotated[Share, "of those others come from free living, if there is any"] = 0.7
-    mining: Annotated[float, Ge(1), "one that scored like a fall is drawn this many times as often"] = 64.0
-    learning_rate: Annotated[Positive, "at its highest"] = 0.004
-    decay: Annotated[float, Ge(0), "of the weights"] = 0.05
-    dropout: Annotated[float, Ge(0), Lt(1), "before the output"] = 0.3
-    random_state: int = 0
+class WristNet(Recipe):
+    """This small convolutional network learns most from the hardest daily life. Training needs `deep`."""
 
     takes = ("windows",)
     draws_batches = True
 
     def check_installed(self) -> None:
         """Only training needs PyTorch."""
-        if find_spec("torch") is None:
-            raise InputError(
-                "training 'wristnet' needs PyTorch. In falldet's checkout, run: pip install '.[deep]'"
-            )
+        require_torch("training 'wristnet'")
 
     def fit(self, X: Array, y: Array, groups: Array | None = None) -> Self:
         """Train on (windows, samples, channels) as they are, as one data set."""

@@ -2,30 +2,27 @@
 
 A batch has a fixed number of falls and of others. A data set is drawn in proportion to the square root of its
 size, so that a small one still counts. Free living has a share of its own, since false alarms are counted
-there. Among the others, those that lately scored like a fall are drawn far more often: at one alarm a day,
-only the hardest in ten thousand matter.
+there. The others are drawn by hard-negative mining: those that lately scored like a fall come far more
+often, since at one alarm a day only the hardest in ten thousand matter.
 """
 
 import math
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 import torch
 from torch import nn
 
 from falldet_cli import progress
-from falldet_cli.classifiers.repeatable import repeatable
-from falldet_cli.classifiers.wristnet import KERNEL, STRIDE
+from falldet_cli.classifiers.torch_loop import descend, repeatable
+from falldet_cli.classifiers.wristnet_recipe import KERNEL, STRIDE, Recipe
 from falldet_cli.recording import Array
 from falldet_cli.training_set import TrainingSet
 
-if TYPE_CHECKING:
-    from falldet_cli.classifiers.wristnet import WristNet
-
 WARM_UP = 0.1  # of the steps, in which the learning rate rises; it then falls along a cosine
-UNMET_HARDNESS = 0.05  # the score that a candidate is taken to have until it is first drawn
-MEMORY = 0.5  # a candidate keeps this much of its hardness when a later variation of it scores low
+FIRST_SCORE = 0.05  # the score that a candidate is taken to have until it is first drawn
+MEMORY = 0.5  # a candidate keeps this much of its score when a later variation of it scores low
 REPORT_STEPS = 100
 
 
@@ -67,38 +64,58 @@ def _by_time(values: torch.Tensor) -> torch.Tensor:
     return values.permute(0, 2, 3, 1).flatten(1)
 
 
-def trained_layers(settings: "WristNet", training: TrainingSet) -> list[tuple[Array, Array]]:
-    """The layers of a network trained on a set whose higher label is the fall."""
-    rng = np.random.default_rng(settings.random_state)
-    is_fall = training.labels == training.labels.max()
-    falls, others = np.flatnonzero(is_fall), np.flatnonzero(~is_fall)
-    fall_chances = _by_dataset(training.datasets[falls])
-    is_free_living = training.holds[others] == "free_living"
-    other_chances = _with_share(_by_dataset(training.datasets[others]), is_free_living, settings.daily_life)
-    hardness = np.full(len(others), UNMET_HARDNESS)
-    truth = torch.cat([torch.ones(settings.falls), torch.zeros(settings.others)])
-    _, samples, channels = training.draw(falls[:1], rng).shape
-    with repeatable(settings.random_state):
-        network = Network(samples, channels, settings.widths, settings.dropout)
+class Batches:
+    """Draws the batches of one training, and learns from their scores which candidates are hard."""
+
+    def __init__(self, recipe: Recipe, training: TrainingSet, rng: np.random.Generator) -> None:
+        self.recipe, self.training, self.rng = recipe, training, rng
+        is_fall = training.labels == training.labels.max()
+        self.falls, self.others = np.flatnonzero(is_fall), np.flatnonzero(~is_fall)
+        self.fall_chances = _by_dataset(training.datasets[self.falls])
+        is_free_living = training.holds[self.others] == "free_living"
+        self.other_chances = _with_share(
+            _by_dataset(training.datasets[self.others]), is_free_living, recipe.daily_life
+        )
+        self.recent_scores = np.full(len(self.others), FIRST_SCORE)
+        self.drawn = self.others[:0]  # the last batch's places in `others`
+        self.truth = np.repeat(np.array([1, 0], np.float32), [recipe.falls, recipe.others])
+
+    def draw(self) -> Array:
+        """Return the windows of a new batch: its falls, and then its others."""
+        falls = _drawn(self.fall_chances, self.recipe.falls, self.rng)
+        mined_chances = self.other_chances * (1 + (self.recipe.mining - 1) * self.recent_scores)
+        self.drawn = _drawn(mined_chances, self.recipe.others, self.rng)
+        return self.training.draw(np.concatenate([self.falls[falls], self.others[self.drawn]]), self.rng)
+
+    def note(self, logits: torch.Tensor) -> None:
+        """Remember how the last batch's others scored."""
+        scores = logits[self.recipe.falls :].sigmoid().numpy()
+        self.recent_scores[self.drawn] = np.maximum(MEMORY * self.recent_scores[self.drawn], scores)
+
+
+def trained_layers(recipe: Recipe, training: TrainingSet) -> list[tuple[Array, Array]]:
+    """Return the layers of a network trained on a set whose higher label is the fall."""
+    rng = np.random.default_rng(recipe.random_state)
+    source = Batches(recipe, training, rng)
+    _, samples, channels = training.draw(source.falls[:1], rng).shape
+    with repeatable(recipe.random_state):
+        network = Network(samples, channels, recipe.widths, recipe.dropout)
         network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-        optimiser = torch.optim.AdamW(network.parameters(), weight_decay=settings.decay, foreach=True)
-        for step in range(settings.steps):
-            if step % REPORT_STEPS == 0:
-                progress.report(f"step {step}/{settings.steps}")
-            drawn_falls = _drawn(fall_chances, settings.falls, rng)
-            drawn = _drawn(other_chances * (1 + (settings.mining - 1) * hardness), settings.others, rng)
-            windows = training.draw(np.concatenate([falls[drawn_falls], others[drawn]]), rng)
-            logits = network(torch.from_numpy(windows.astype(np.float32, copy=False)))
-            optimiser.param_groups[0]["lr"] = settings.learning_rate * _pace(step, settings.steps)
-            optimiser.zero_grad()
-            nn.functional.binary_cross_entropy_with_logits(logits, truth).backward()
-            optimiser.step()
-            scores = logits[settings.falls :].detach().sigmoid().numpy()
-            hardness[drawn] = np.maximum(MEMORY * hardness[drawn], scores)
+        optimiser = torch.optim.AdamW(network.parameters(), weight_decay=recipe.decay, foreach=True)
+
+        def batches() -> Iterator[tuple[Array, Array]]:
+            for step in range(recipe.steps):
+                if step % REPORT_STEPS == 0:
+                    progress.report(f"step {step}/{recipe.steps}")
+                optimiser.param_groups[0]["lr"] = recipe.learning_rate * _schedule(step, recipe.steps)
+                yield source.draw(), source.truth
+
+        descend(network, optimiser, batches(), nn.functional.binary_cross_entropy_with_logits, source.note)
         return network.folded()
 
 
-def _pace(step: int, steps: int) -> float:
+def _schedule(step: int, steps: int) -> float:
+    """Return the share of the highest learning rate at this step."""
     warm = min(1, (step + 1) / (WARM_UP * steps))
     return warm * (1 + math.cos(math.pi * step / steps)) / 2
 

@@ -3,7 +3,21 @@
 import click
 
 from falldet_cli import __version__
-from falldet_cli.cli import compare, data, detect, export, init, listing, plot, report, run, train, verify
+from falldet_cli.cli import (
+    calibrate,
+    compare,
+    data,
+    detect,
+    evaluate,
+    export,
+    init,
+    listing,
+    plot,
+    report,
+    run,
+    train,
+    verify,
+)
 from falldet_cli.cli.common import Program, environment
 
 
@@ -18,5 +32,19 @@ def main() -> None:
     """
 
 
-for module in (run, compare, verify, listing, data, report, plot, train, detect, export, init):
+for module in (
+    run,
+    compare,
+    verify,
+    listing,
+    data,
+    report,
+    plot,
+    train,
+    evaluate,
+    calibrate,
+    detect,
+    export,
+    init,
+):
     main.add_command(module.command)

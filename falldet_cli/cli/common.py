@@ -26,6 +26,19 @@ class Program(click.Group):
             return super().invoke(ctx)
 
 
+class WithDatasets(click.Command):
+    """A command whose --dataset takes several words, up to the next option or a model's name."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Give each such word a --dataset of its own."""
+        words: list[str] = []
+        for word in args:
+            is_listed = words[-2:-1] == ["--dataset"] or "".join(words[-1:]).startswith("--dataset=")
+            is_model = word.endswith(".model") or word in ("wristnet", "multiphase")
+            words += ["--dataset", word] if is_listed and not (word.startswith("-") or is_model) else [word]
+        return super().parse_args(ctx, words)
+
+
 def stacked(*decorators: Decorator) -> Decorator:
     """One decorator that does as these do when written one under another."""
 
@@ -96,6 +109,29 @@ overriding = click.option(
 selection = stacked(
     click.option("--dataset", metavar="NAME", help="Use this data set, or this folder with a manifest."),
     overriding,
+)
+datasets = stacked(
+    click.option(
+        "--dataset",
+        "datasets",
+        metavar="NAME|FOLDER...",
+        multiple=True,
+        required=True,
+        help="One or more data sets of `falldet list`, or folders of your own.",
+    ),
+    click.option(
+        "--set",
+        "overrides",
+        metavar="KEY=VALUE",
+        multiple=True,
+        help="Set a data set's key, as in sensor=waist.",
+    ),
+)
+alarms_per_day = click.option(
+    "--alarms-per-day",
+    type=float,
+    metavar="N",
+    help="Find more falls at the price of about N false alarms a worn day; wristnet's own is 1.",
 )
 out = click.option(
     "--out", metavar="DIR", default="results", show_default=True, help="Where result folders are."

@@ -22,7 +22,7 @@ def command(
     """
     from pathlib import Path
 
-    from falldet_cli.evaluation.steps import Where
+    from falldet_cli.executor import Executor
     from falldet_cli.papers import compare
     from falldet_cli.workflow.lookup import load_results
     from falldet_cli.workflow.running import Options
@@ -30,5 +30,5 @@ def command(
     if len(names) < 2:
         raise click.UsageError("Name at least two methods, as in: falldet compare abbate maxpeak")
     common.begin()
-    results = load_results(names, Options(Path(out), Where(jobs, scheduler), force), dataset, overrides)
+    results = load_results(names, Options(Path(out), Executor(jobs, scheduler), force), dataset, overrides)
     common.show(compare(common.as_shown(results, style)), style)

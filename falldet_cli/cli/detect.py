@@ -21,12 +21,7 @@ INTERRUPTED = 130  # the exit status that a shell gives for Ctrl-C
     type=click.Path(),
     help="A file from `falldet train`, or a shipped wrist model: wristnet (the default) or multiphase.",
 )
-@click.option(
-    "--alarms-per-day",
-    type=float,
-    metavar="N",
-    help="Find more falls at the price of about N false alarms a worn day; wristnet's own is 1.",
-)
+@common.alarms_per_day
 @click.option("--walking", metavar="FILE", help="The wearer walking, for a model that calibrates (MAX-PEAK).")
 @click.option(
     "--report",
@@ -61,8 +56,8 @@ def command(
     from pathlib import Path
 
     from falldet_cli.errors import InputError
+    from falldet_cli.pipeline.model_file import DEFAULT
     from falldet_cli.reporting.scans.printer import AlarmPrinter
-    from falldet_cli.results.model import DEFAULT
     from falldet_cli.storage import check_writable
     from falldet_cli.workflow.batch import scan_files
     from falldet_cli.workflow.detecting import Scanner, open_model
@@ -74,7 +69,7 @@ def command(
     simulated = opened.provenance["simulated"]
     if report:
         check_writable(Path(report))
-    scanner = Scanner(opened.model, options, chunk_bytes, keeps_excerpts=bool(report))
+    scanner = Scanner(opened, options, chunk_bytes, keeps_excerpts=bool(report))
     printer = AlarmPrinter(style, files, simulated, common.echo)
     scans: list[Scanned] = []
     try:

@@ -13,12 +13,7 @@ from falldet_cli.cli import common
 @click.option(
     "--output", metavar="DIR", type=click.Path(file_okay=False), required=True, help="The folder to write."
 )
-@click.option(
-    "--alarms-per-day",
-    type=float,
-    metavar="N",
-    help="Find more falls at the price of about N false alarms a worn day; wristnet's own is 1.",
-)
+@common.alarms_per_day
 @common.environment
 def command(model: str | None, rate_hz: float, output: str, alarms_per_day: float | None) -> None:
     """Write a wristnet model as C99, to run on a watch.

@@ -29,7 +29,7 @@ def command(
 
     from falldet_cli import papers
     from falldet_cli.errors import InputError
-    from falldet_cli.evaluation.steps import Where
+    from falldet_cli.executor import Executor
     from falldet_cli.reporting.labels import titled
     from falldet_cli.reporting.report.page import render_page
     from falldet_cli.storage import write_bytes
@@ -38,7 +38,7 @@ def command(
     from falldet_cli.workflow.running import Options
 
     common.begin()
-    results = load_stored_results(names, Options(Path(out), Where(jobs, scheduler)), dataset, overrides)
+    results = load_stored_results(names, Options(Path(out), Executor(jobs, scheduler)), dataset, overrides)
     page = render_page(explained(titled(results)), papers.tables_of, papers.compare)
     try:
         write_bytes(path, page)

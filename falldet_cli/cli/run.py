@@ -23,7 +23,7 @@ def command(
     from pathlib import Path
 
     from falldet_cli.config.loading import load_config
-    from falldet_cli.evaluation.steps import Where
+    from falldet_cli.executor import Executor
     from falldet_cli.papers import tables_of
     from falldet_cli.reporting.summary import with_grids
     from falldet_cli.workflow.running import Options, distinct_names, run_experiment, run_grid
@@ -35,7 +35,7 @@ def command(
     experiments = [config.experiment() for config in loaded if config.name not in sweeps]
     for experiment in experiments:
         experiment.check_installed()
-    options = Options(Path(out), Where(jobs, scheduler), force)
+    options = Options(Path(out), Executor(jobs, scheduler), force)
     results = [run_experiment(experiment, options) for experiment in experiments]
     grids = [run_grid(name, cells, options) for name, cells in sweeps.items()]
     common.show(with_grids(common.as_shown(results, style), grids, tables_of), style)

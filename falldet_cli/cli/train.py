@@ -17,17 +17,16 @@ def command(
     from pathlib import Path
 
     from falldet_cli.config.loading import load_config
-    from falldet_cli.evaluation.steps import Where
     from falldet_cli.workflow.fitting import train_model
 
     common.begin()
     path = Path(output)
-    file = train_model(load_config(config, dataset, overrides).experiment(), path, Where(jobs))
-    facts, trained = file.provenance, file.model.trained
+    model = train_model(load_config(config, dataset, overrides).experiment(), path, jobs)
+    facts, threshold = model.provenance, f", threshold {model.threshold:.3g}" if model.classifier else ""
     common.echo(
         f"Wrote {path} ({path.stat().st_size / 1000:,.0f} kB): "
         f"{facts['recordings']} recordings of {facts['data']}, "
-        f"{file.model.rates.usual_hz:.4g} Hz" + (f", threshold {trained.threshold:.3g}." if trained else ".")
+        f"{model.finder.rates.usual_hz:.4g} Hz{threshold}."
     )
     if facts["simulated"]:
         common.echo("It was trained on SIMULATED data, and is not fit for real recordings.")

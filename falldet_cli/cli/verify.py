@@ -29,7 +29,7 @@ def command(
 
     from falldet_cli.config.loading import load_config, shipped_configs
     from falldet_cli.errors import FalldetError
-    from falldet_cli.evaluation.steps import Where
+    from falldet_cli.executor import Executor
     from falldet_cli.reporting.tables import Document, Table
     from falldet_cli.workflow.verifying import Verdict, plan, verify
 
@@ -39,7 +39,7 @@ def command(
     plans = {word: plan(config, everything or bool(configs)) for word, config in (named | shipped).items()}
     verdicts, failed = [], []
     for word, steps in plans.items():
-        own = [s if isinstance(s, Verdict) else verify(s, Where(jobs, scheduler), update) for s in steps]
+        own = [s if isinstance(s, Verdict) else verify(s, Executor(jobs, scheduler), update) for s in steps]
         verdicts += own
         if any(verdict.status == "failed" for verdict in own):
             failed.append(word)

@@ -1,30 +1,35 @@
 """Refusing components that cannot work together, before any data is read."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from falldet_cli.config import registry
+from falldet_cli.config.experiment import Experiment, assemble
 from falldet_cli.errors import InputError
 from falldet_cli.protocols.splits import CrossDataset, LeaveOneDatasetOut
 from falldet_cli.protocols.tasks import Direction, Events, Falls
 from falldet_cli.protocols.thresholds import FalseAlarms, Fixed, Learned
 
-if TYPE_CHECKING:
-    from falldet_cli.config.experiment import Experiment
+
+def validate(raw: dict[str, Any], name: str, source: str) -> Experiment:
+    """Return the experiment that a config describes, if its components fit together.
+
+    An InputError begins with `source`, the config's place, and ends with the remedy.
+    """
+    experiment = assemble(raw, name, source)
+    try:
+        for check in (check_datasets, _check_method, _check_threshold, _check_protocol):
+            check(experiment)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+    return experiment
 
 
-def check_combination(experiment: "Experiment") -> None:
-    """Raise InputError, with the remedy, at the first pair of components that do not fit."""
-    _check_datasets(experiment)
-    _check_method(experiment)
-    _check_threshold(experiment)
-    _check_protocol(experiment)
-
-
-def _named(e: "Experiment", kind: str) -> str:
+def _named(e: Experiment, kind: str) -> str:
     return f"{kind} '{e.resolved[kind]['name']}'"
 
 
-def _check_datasets(e: "Experiment") -> None:
+def check_datasets(e: Experiment) -> None:
+    """Raise InputError unless the data sets suit each other, and measure what the method reads."""
     datasets = list(zip(e.dataset_names, e.datasets, strict=True))
     if isinstance(e.validation, CrossDataset):
         datasets.append((e.resolved["validation"]["test"]["name"], e.validation.test))
@@ -43,7 +48,7 @@ def _check_datasets(e: "Experiment") -> None:
             raise InputError(f"dataset '{label}' is read in pieces, which needs resampler: filter.")
 
 
-def _check_method(e: "Experiment") -> None:
+def _check_method(e: Experiment) -> None:
     if (e.features is None) != (e.classifier is None):
         raise InputError("features and classifier go together. Give both, or neither to score the detector.")
     if e.features and e.classifier and e.features.gives not in e.classifier.takes:
@@ -66,7 +71,7 @@ def _check_method(e: "Experiment") -> None:
         raise InputError(f"{_named(e, 'classifier')} tells classes apart. Add task: direction.")
 
 
-def _check_threshold(e: "Experiment") -> None:
+def _check_threshold(e: Experiment) -> None:
     if isinstance(e.task, Direction | Events) and isinstance(e.threshold, Learned):
         raise InputError(
             f"{_named(e, 'threshold')} is chosen by recording, which {_named(e, 'task')} is not. Remove it."
@@ -88,13 +93,13 @@ def _check_threshold(e: "Experiment") -> None:
         raise InputError("threshold 'false_alarms' is for one model of all falls. Set task: falls.")
 
 
-def _check_protocol(e: "Experiment") -> None:
+def _check_protocol(e: Experiment) -> None:
     named = list(zip(e.dataset_names, e.datasets, strict=True))
     trials = [name for name, dataset in named if dataset.holds == "trials"]
     if not trials:
         raise InputError(
             f"dataset '{e.dataset_names[0]}' has no falls. List it beside a data set that has, "
-            "or scan its files with `falldet detect`."
+            "or score a stored model on it with `falldet evaluate`."
         )
     if isinstance(e.validation, CrossDataset) and e.validation.test.holds != "trials":
         raise InputError("validation.test has no falls. List it under dataset, with another validation.")

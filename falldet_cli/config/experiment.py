@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 from annotated_types import Ge, Lt
 
 from falldet_cli.config import registry
-from falldet_cli.config.combination import check_combination
 from falldet_cli.config.components import as_mapping, build, construct
 from falldet_cli.config.parameters import Parameter, check_keys, parameters
 from falldet_cli.errors import InputError
@@ -80,19 +79,30 @@ class Experiment:
             raise InputError(f"{self.source}: {error}") from error
 
 
+def dataset_labels(resolved: dict[str, Any]) -> list[str]:
+    """Return what the tables call each data set. A label that comes twice gets its place in the list."""
+    labels = list(map(dataset_label, listed(resolved["dataset"])))
+    return [
+        f"{label}{number}" if labels.count(label) > 1 else label for number, label in enumerate(labels, 1)
+    ]
+
+
+def dataset_label(spec: dict[str, Any]) -> str:
+    """Return a data set's name, or the `label` of a user's folder. A plug-in's may mean something else."""
+    return (spec.get("label") if spec["name"] in registry.BUILT_IN["dataset"] else None) or spec["name"]
+
+
 def listed(spec: Any) -> list[Any]:
     """A key's value as a list, for keys that take one item or several."""
     return spec if isinstance(spec, list) else [spec]
 
 
-def validate(raw: dict[str, Any], name: str, source: str) -> Experiment:
-    """The experiment that a config describes. An InputError begins with `source`, the config's place."""
+def assemble(raw: dict[str, Any], name: str, source: str) -> Experiment:
+    """Build a config's components, each checked on its own. `combination.validate` checks them together."""
     try:
-        experiment = _assemble(raw, name, source)
-        check_combination(experiment)
+        return _assemble(raw, name, source)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
-    return experiment
 
 
 def _assemble(raw: dict[str, Any], name: str, source: str) -> Experiment:

@@ -11,9 +11,10 @@ from typing import Any
 
 from falldet_cli import places
 from falldet_cli.config import registry
+from falldet_cli.config.combination import validate
 from falldet_cli.config.components import as_mapping
 from falldet_cli.config.document import read_yaml
-from falldet_cli.config.experiment import DEFAULTS, Experiment, validate
+from falldet_cli.config.experiment import DEFAULTS, Experiment
 from falldet_cli.config.overrides import anchor_paths, assign_all, overridden, switch_dataset
 from falldet_cli.errors import InputError, nearest
 

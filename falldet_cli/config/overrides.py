@@ -1,7 +1,8 @@
 """Changing a config that has been read: by `--set`, by `--dataset`, or by a cell of its grid."""
 
 import copy
-from collections.abc import Sequence
+import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from falldet_cli.config import registry
 from falldet_cli.config.components import as_mapping
 from falldet_cli.config.document import parse_yaml
 from falldet_cli.config.experiment import DEFAULTS, listed, switched
-from falldet_cli.config.parameters import parameters
+from falldet_cli.config.parameters import parameters, plain
 from falldet_cli.errors import InputError
 
 
@@ -28,6 +29,11 @@ def overridden(raw: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
             raise InputError(f"--set {key}: the grid sweeps that key. Set grid.{key} to a list instead.")
     anchor_paths(raw, Path())
     return raw
+
+
+def as_overrides(settings: Mapping[str, Any] | None) -> list[str]:
+    """Return the `--set` words for Python's `settings`."""
+    return [f"{key}={json.dumps(plain(v), ensure_ascii=False)}" for key, v in (settings or {}).items()]
 
 
 def dataset_spec(word: str) -> dict[str, Any]:

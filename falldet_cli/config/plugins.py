@@ -8,11 +8,13 @@ import sys
 import traceback
 from collections.abc import Iterable
 from dataclasses import dataclass
-from importlib.metadata import entry_points
+from functools import cache
+from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from falldet_cli.classifiers.torch_classifier import TorchClassifier
 from falldet_cli.config import registry
 from falldet_cli.errors import InputError
 from falldet_cli.stages import Augmentation, Classifier, Dataset, Detector, Features
@@ -61,8 +63,23 @@ def versions(resolved: dict[str, Any]) -> dict[str, str]:
     return digests
 
 
+def identity(resolved: dict[str, Any], kinds: Iterable[str]) -> list[Any]:
+    """Return all that decides what these components of a resolved config do: their keys and their source."""
+    return [(spec, digest_of(kind, spec["name"])) for kind in kinds if (spec := resolved[kind])]
+
+
+def digest_of(kind: str, name: str) -> str:
+    """Return the hash of a plug-in's source. A built-in component has none."""
+    return source.digest if (source := loaded.get((kind, name))) else ""
+
+
+@cache
+def _entry_points(_search_path: tuple[str, ...]) -> EntryPoints:
+    return entry_points(group=GROUP)
+
+
 def _load_installed() -> None:
-    for entry in entry_points(group=GROUP):
+    for entry in _entry_points(tuple(sys.path)):
         try:
             module = importlib.import_module(entry.module)
         except Exception as error:
@@ -129,7 +146,7 @@ def _register(module: ModuleType, origin: str, files: list[Path]) -> None:
 def _check_methods(cls: Any, kind: str, origin: str) -> None:
     if kind == "classifier" and getattr(getattr(cls, "__dataclass_params__", None), "frozen", False):
         raise InputError(f"{origin}: {cls.name} is a classifier, which learns. Remove frozen=True.")
-    base, names = BASES[kind]
+    base, names = (TorchClassifier, ["network"]) if issubclass(cls, TorchClassifier) else BASES[kind]
     for name in names:
         expected, method = getattr(base, name), getattr(cls, name)
         arguments = list(inspect.signature(expected).parameters)

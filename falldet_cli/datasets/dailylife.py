@@ -41,7 +41,7 @@ DOWNLOADS = {  # by wearer
 
 @dataclass(frozen=True)
 class DailyLife(LongRelease):
-    """No falls: 44 hours of free living by 4 people, from open-source projects' example files."""
+    """These are 44 hours of free living by 4 people, with no falls, from open-source projects' example files."""
 
     folder = "dailylife"
     citation = (

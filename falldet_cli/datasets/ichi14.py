@@ -86,7 +86,7 @@ def _pieces(rows: Array, start_s: float) -> Iterator[Signal]:
 
 @dataclass(frozen=True)
 class Ichi14(LongRelease):
-    """No falls: 45 nights of 42 patients in a sleep laboratory, aged 24 to 86."""
+    """ICHI14 has no falls, but 45 nights of 42 patients in a sleep laboratory, aged 24 to 86."""
 
     folder = "ichi14"
     citation = (

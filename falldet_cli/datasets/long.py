@@ -6,7 +6,7 @@ readers that `falldet detect` uses.
 
 import io
 import zipfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -116,6 +116,11 @@ class Pieces:
                 f"{passage.name} cannot be read ({error}). Check that the file is whole, and that every "
                 "worker sees it at this path."
             ) from error
+
+
+def notes_of(pieces: Iterable[Signal]) -> list[str]:
+    """Return what a finished reading repaired or left out. A plug-in's pieces have no notes."""
+    return pieces.notes if isinstance(pieces, Pieces) else []
 
 
 def _later(piece: Signal, seconds: float) -> Signal:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Annotated, Literal, TypeAlias
 
+from annotated_types import MinLen
+
 from falldet_cli import readers
 from falldet_cli.datasets.cache import cached
 from falldet_cli.datasets.release import skipped_or_raise
@@ -34,21 +36,25 @@ ROLES = {
 class ReadKeys(Dataset):
     """The config keys that say how to read a user's files: one for each of `ReadOptions`."""
 
-    rate_hz: Annotated[Rate | None, "needed for files without times"] = None
-    units: Annotated[Literal["g", "m/s2", "mg"] | None, "by default from the header, or gravity"] = None
-    columns: Annotated[
-        dict[Literal["time", "x", "y", "z"], Count | str] | None, "header names or column numbers"
+    rate_hz: Annotated[Rate | None, "Files without times need this rate."] = None
+    units: Annotated[
+        Literal["g", "m/s2", "mg"] | None, "By default the header or gravity tells the unit."
     ] = None
-    time_unit: Annotated[Literal["s", "ms", "us", "ns", "min", "h", "d"] | None, "by default worked out"] = (
-        None
-    )
-    encoding: Annotated[str | None, "such as cp1250; by default worked out"] = None
-    max_gap_s: Annotated[Duration, "shorter gaps are bridged, longer ones split the recording"] = 1.0
-    counts_per_g: Annotated[float | None, "for a sensor's raw counts, in place of units"] = None
-    sensor_id: Annotated[str | int | None, "one of several sensors in a table: a value, or COLUMN=VALUE"] = (
-        None
-    )
-    skip_unreadable: Annotated[bool, "list unreadable files and go on, instead of stopping"] = False
+    columns: Annotated[
+        dict[Literal["time", "x", "y", "z"], Count | str] | None,
+        "Name the columns by their headers or their numbers.",
+    ] = None
+    time_unit: Annotated[
+        Literal["s", "ms", "us", "ns", "min", "h", "d"] | None, "By default the unit of time is worked out."
+    ] = None
+    encoding: Annotated[str | None, "Name one such as cp1250 if it is not worked out rightly."] = None
+    max_gap_s: Annotated[Duration, "Shorter gaps are bridged, and longer ones split the recording."] = 1.0
+    counts_per_g: Annotated[float | None, "Give this in place of units for a sensor's raw counts."] = None
+    sensor_id: Annotated[
+        str | int | None, "Choose one of several sensors in a table, by a value or by COLUMN=VALUE."
+    ] = None
+    skip_unreadable: Annotated[bool, "List unreadable files and go on, instead of stopping."] = False
+    label: Annotated[Annotated[str, MinLen(1)] | None, "The tables call the data set this."] = None
 
     @property
     def read_options(self) -> readers.ReadOptions:
@@ -58,9 +64,9 @@ class ReadKeys(Dataset):
 
 @dataclass(frozen=True)
 class OwnFiles(ReadKeys):
-    """Your own files, with a manifest.csv that names each one's participant and label."""
+    """Reads your own files, by a manifest.csv that names each one's participant and label."""
 
-    path: Annotated[Path, "the folder with manifest.csv, or the manifest; relative to the config"]
+    path: Annotated[Path, "Read this manifest, or this folder with one. It is relative to the config."]
 
     def load(self) -> Cohort:
         """A recording for each file that the manifest lists."""
@@ -74,7 +80,7 @@ class OwnFiles(ReadKeys):
             )
         rows = readers.read_manifest(manifest, self.encoding)
         files = [manifest, *(row.path for row in rows if row.path.is_file())]
-        identity = replace(self, resample_hz=None, resampler="filter")
+        identity = replace(self, resample_hz=None, resampler="filter", label=None)
         return cached(identity, files, lambda: self._parse(manifest, rows))
 
     def load_unlisted(self, root: Path) -> Cohort:

@@ -36,9 +36,9 @@ REPEATS, FEWER_REPEATS = 5, {Trial("SA20", "F01"): 4}
 
 @dataclass(frozen=True)
 class SisFall(Release):
-    """SisFall: 4,505 waist recordings of 38 people."""
+    """SisFall has 4,505 waist recordings of 38 people."""
 
-    sensor: Annotated[Literal["waist"], "where it was worn"] = "waist"
+    sensor: Annotated[Literal["waist"], "The sensor was worn here."] = "waist"
 
     folder = "sisfall"
     citation = "Sucerquia, López and Vargas-Bonilla 2017, SisFall"

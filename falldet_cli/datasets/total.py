@@ -1,13 +1,11 @@
 """A participant who is called what every table calls its last row."""
 
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any
 
-from falldet_cli.recording import Cohort, LongRecording, Recording
+from falldet_cli.recording import Cohort
 
 TOTAL = "Total"
-
-AnyRecording = TypeVar("AnyRecording", Recording, LongRecording)
 
 
 def without_total(cohort: Cohort) -> Cohort:
@@ -19,7 +17,7 @@ def without_total(cohort: Cohort) -> Cohort:
     while name in participants:
         name += " (participant)"
 
-    def renamed(recording: AnyRecording) -> AnyRecording:
+    def renamed(recording: Any) -> Any:
         return replace(recording, participant=name) if recording.participant == TOTAL else recording
 
     return replace(

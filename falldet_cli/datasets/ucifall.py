@@ -92,9 +92,9 @@ ACTIVITIES = {
 
 @dataclass(frozen=True)
 class UciFall(Release):
-    """UCI-FALL: 20 kinds of fall and 16 daily activities by 17 people."""
+    """UCI-FALL has 20 kinds of fall and 16 daily activities by 17 people."""
 
-    sensor: Annotated[Literal["wrist", "waist"], "where it was worn"] = "wrist"
+    sensor: Annotated[Literal["wrist", "waist"], "The sensor was worn here."] = "wrist"
 
     folder = "ucifall"
     citation = "Özdemir and Barshan 2014, Simulated Falls and Daily Living Activities, UCI repository no. 455"

@@ -46,11 +46,14 @@ class SensorRows(NamedTuple):
 
 @dataclass(frozen=True)
 class UmaFall(Release):
-    """UMAFall: 746 recordings of 19 people, with five sensors."""
+    """UMAFall has 746 recordings of 19 people, with five sensors."""
 
-    sensor: Annotated[Literal["wrist", "waist", "chest", "ankle", "pocket"], "where it was worn"] = "wrist"
+    sensor: Annotated[Literal["wrist", "waist", "chest", "ankle", "pocket"], "The sensor was worn here."] = (
+        "wrist"
+    )
     subset: Annotated[
-        Literal["all", "villar2019"], "villar2019: the first release's 530 recordings, by that paper's Pid"
+        Literal["all", "villar2019"],
+        "villar2019 keeps the first release's 530 recordings, under that paper's Pid.",
     ] = "all"
 
     folder = "umafall"

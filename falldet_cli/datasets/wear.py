@@ -24,12 +24,12 @@ WILDCARDS = {WEARER: r"(?P<wearer>[^/]+?)", "**/": r"(?:.*/)?", "*": r"[^/]*", "
 
 @dataclass(frozen=True)
 class WearFolder(ReadKeys, LongDataset):
-    """No falls: your own folder of long recordings. Each subfolder, or each file beside them, is a wearer."""
+    """Reads your own long recordings without falls. Each subfolder, or each file beside them, is a wearer."""
 
-    path: Annotated[Path, "the folder, or one file; relative to the config"]
-    files: Annotated[str | None, "read only these, and name their wearer, as in '{wearer}_day*.cwa'"] = None
-    scripted: Annotated[bool, "the activities were done on request, so this is no daily life"] = False
-    night: Annotated[bool, "these are nights, whose alarms are counted apart from waking life's"] = False
+    path: Annotated[Path, "Read this folder or file. It is relative to the config."]
+    files: Annotated[str | None, "Read only these, and name their wearer, as in '{wearer}_day*.cwa'."] = None
+    scripted: Annotated[bool, "The activities were done on request, so this is no daily life."] = False
+    night: Annotated[bool, "These are nights, whose alarms are counted apart from waking life's."] = False
 
     def __post_init__(self) -> None:
         if self.files and set("{}") & set(self.files.replace(WEARER, "", 1)):

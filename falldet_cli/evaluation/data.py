@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from falldet_cli.config.experiment import Experiment
+from falldet_cli.config import plugins, registry
+from falldet_cli.config.experiment import Experiment, dataset_labels
 from falldet_cli.datasets.total import without_total
 from falldet_cli.errors import DataUnavailableError, InputError
-from falldet_cli.protocols.splits import CrossDataset, Fold, LeaveOneDatasetOut, with_wearers
+from falldet_cli.protocols.splits import CrossDataset, Fold, LeaveOneDatasetOut, StoredModel, with_wearers
 from falldet_cli.protocols.tasks import Direction, Events
-from falldet_cli.recording import Cohort, Recording
+from falldet_cli.recording import Cohort, LongRecording, Recording
 from falldet_cli.signals.polynomial import regularise
 from falldet_cli.signals.resample import resample
 from falldet_cli.stages import Dataset, LongDataset
@@ -25,7 +26,6 @@ class Data:
 
     cohort: Cohort
     test_from: int | None = None  # across data sets: where the test set's recordings begin
-    learn_from: dict[str, int] = field(default_factory=dict)  # most rows from each set of long recordings
     missing: dict[str, str] = field(default_factory=dict)  # why, and the remedy, for each set that is absent
 
     @property
@@ -34,52 +34,29 @@ class Data:
         return self.cohort.recordings[: self.test_from]
 
     def folds(self, experiment: Experiment) -> list[Fold]:
-        """The validation scheme's folds, with the wearers of long recordings dealt over them."""
-        every = np.arange(len(self.cohort.recordings))
+        """Return the validation scheme's folds, with the wearers of long recordings dealt over them."""
+        if isinstance(experiment.validation, StoredModel):
+            everything = np.arange(len(self.cohort.everything))
+            return [Fold("model", train=everything[:0], test=everything)]
+        trials = np.arange(len(self.cohort.recordings))
         if self.test_from is not None:
-            folds = [Fold("test", every[: self.test_from], every[self.test_from :])]
+            folds = [Fold("test", trials[: self.test_from], trials[self.test_from :])]
         else:
             folds = experiment.validation.split(self.cohort.recordings, experiment.seed)
-        return with_wearers(folds, self.cohort.long_recordings, experiment.seed)
+        return with_wearers(folds, self.cohort, experiment.seed)
 
-    def whole(self, seed: int) -> Fold:
-        """A fold that trains on everything, and needs no name."""
-        every = np.arange(len(self.trainable))
-        (fold,) = with_wearers([Fold("", train=every, test=every[:0])], self.cohort.long_recordings, seed)
-        return fold
-
-    def tested_places(self, experiment: Experiment) -> list[int]:
-        """The recordings that the tables count, in the order of the predictions."""
-        return sorted({i for fold in self.folds(experiment) for i in fold.test.tolist()})
-
-    def tested(self, experiment: Experiment) -> str:
-        """The fingerprint of the recordings that the tables count. Results pair up only if it is equal."""
-        trials = tuple(self.cohort.recordings[i] for i in self.tested_places(experiment))
-        wearers = {wearer for fold in self.folds(experiment) for wearer in fold.test_wearers}
-        long_recordings = tuple(r for r in self.cohort.long_recordings if r.participant in wearers)
-        return Cohort(trials, long_recordings=long_recordings).fingerprint
+    def tested(self, experiment: Experiment) -> Cohort:
+        """Return the recordings that the tables count, in their order. Results pair up by its fingerprint."""
+        everything = self.cohort.everything
+        return Cohort.of(
+            everything[i] for i in sorted({i for f in self.folds(experiment) for i in f.test.tolist()})
+        )
 
     @cached_property
     def facts(self) -> dict[str, Any]:
         """What `run.json` says about the data."""
-        cohort = self.cohort
         missing = [{"name": name, "remedy": remedy} for name, remedy in self.missing.items()]
-        return {
-            "fingerprint": cohort.fingerprint,
-            "recordings": len(cohort.recordings),
-            "participants": len(cohort.participants),
-            "simulated": cohort.simulated,
-            "units": cohort.units,
-            "gaps_bridged": cohort.gaps_bridged,
-            "long_gaps": sum(len(r.signals) - 1 for r in cohort.recordings),
-            "incomplete": list(cohort.incomplete),
-            "repaired": list(cohort.repaired),
-            "skipped": list(cohort.skipped),
-            "duplicates": [
-                {"recordings": [r.id for r in group], "participants": sorted({r.participant for r in group})}
-                for group in cohort.duplicates()
-            ],
-        } | ({"missing": missing} if missing else {})
+        return self.cohort.facts() | ({"missing": missing} if missing else {})
 
 
 def load_data(experiment: Experiment, for_training: bool = False) -> Data:
@@ -87,7 +64,7 @@ def load_data(experiment: Experiment, for_training: bool = False) -> Data:
 
     Where data sets are left out in turn, one that cannot be had is noted in `missing` and done without.
     """
-    labels = _labels(experiment.dataset_names)
+    labels = dataset_labels(experiment.resolved)
     test = None
     if isinstance(experiment.validation, CrossDataset) and not for_training:
         test = _for_task(load_dataset(experiment.validation.test), experiment)
@@ -102,25 +79,14 @@ def load_data(experiment: Experiment, for_training: bool = False) -> Data:
             missing[label] = str(error)
             continue
         # One data set's participant 1 is not another's.
-        cohorts.append(_prefixed(cohort, label) if test or len(labels) > 1 else cohort)
+        cohorts.append(_labelled(cohort, label, prefix=f"{label}:" if test or len(labels) > 1 else ""))
     with_falls = [cohort for cohort in cohorts if cohort.recordings]
     if missing and len(with_falls) < 2:
         problem = f"{experiment.name} needs at least two of its data sets with falls."
         raise DataUnavailableError("\n".join([problem, *missing.values()]))
-    learn_from = {
-        label: dataset.learn_from
-        for label, dataset in zip(labels, experiment.datasets, strict=True)
-        if isinstance(dataset, LongDataset)
-    }
     if test is None:
-        return Data(_pooled(cohorts), learn_from=learn_from, missing=missing)
-    training_trials = sum(len(cohort.recordings) for cohort in cohorts)
-    return Data(_pooled([*cohorts, test]), test_from=training_trials, learn_from=learn_from)
-
-
-def _labels(names: list[str]) -> list[str]:
-    """The data sets' names, numbered by their place in the list where a name comes twice."""
-    return [f"{name}{number}" if names.count(name) > 1 else name for number, name in enumerate(names, 1)]
+        return Data(_pooled(cohorts), missing=missing)
+    return Data(_pooled([*cohorts, test]), test_from=sum(len(cohort.recordings) for cohort in cohorts))
 
 
 def load_dataset(dataset: Dataset, resampled: bool = False) -> Cohort:
@@ -134,10 +100,12 @@ def load_dataset(dataset: Dataset, resampled: bool = False) -> Cohort:
         raise InputError(f"{type(dataset).__name__}.load must return a Cohort with recordings in it.")
     if cohort.long_recordings and not is_long:
         raise InputError(f"{type(dataset).__name__} gives long recordings, so it must be a LongDataset.")
-    ids = Counter([*(r.id for r in cohort.recordings), *(r.id for r in cohort.long_recordings)])
+    ids = Counter(r.id for r in cohort.everything)
     if repeated := [name for name, n in ids.items() if n > 1]:
         raise InputError(f"Two recordings have the id {repeated[0]}. Ids must differ.")
     cohort = without_total(cohort)
+    if isinstance(dataset, LongDataset):
+        return replace(cohort, long_recordings=tuple(_traced(r, dataset) for r in cohort.long_recordings))
     if dataset.resample_hz is None:
         return cohort
     if dataset.measures == "positions":  # the nodes at which tags are evaluated
@@ -157,6 +125,15 @@ def load_dataset(dataset: Dataset, resampled: bool = False) -> Cohort:
     lost = tuple(f"{r.id} is left out: too few samples for the polynomials" for r, s in pairs if not s)
     kept = tuple(replace(r, signals=s) for r, s in pairs if s)
     return replace(cohort, recordings=kept, skipped=cohort.skipped + lost)
+
+
+def _traced(recording: LongRecording, dataset: LongDataset) -> LongRecording:
+    """A plug-in's digests need only differ between versions of one recording, so the cache asks for more."""
+    plugin = next((name for name, cls in registry.added["dataset"].items() if cls is type(dataset)), None)
+    origin = (
+        (replace(dataset, learn_from=None), plugins.digest_of("dataset", plugin)) if plugin else type(dataset)
+    )
+    return replace(recording, source=repr((origin, recording.id)), learn_from=dataset.learn_from)
 
 
 def _for_task(cohort: Cohort, experiment: Experiment) -> Cohort:
@@ -182,9 +159,9 @@ def _for_task(cohort: Cohort, experiment: Experiment) -> Cohort:
     return replace(cohort, recordings=kept, skipped=cohort.skipped + note)
 
 
-def _prefixed(cohort: Cohort, prefix: str) -> Cohort:
+def _labelled(cohort: Cohort, label: str, prefix: str) -> Cohort:
     def renamed(r: Any) -> Any:
-        return replace(r, id=f"{prefix}:{r.id}", participant=f"{prefix}:{r.participant}", dataset=prefix)
+        return replace(r, id=prefix + r.id, participant=prefix + r.participant, dataset=label)
 
     trials, long_recordings = map(renamed, cohort.recordings), map(renamed, cohort.long_recordings)
     return replace(cohort, recordings=tuple(trials), long_recordings=tuple(long_recordings))

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-HOURS_A_DAY = 24
+from falldet_cli.recording import HOURS_A_DAY
+
 TAIL = 0.025  # on each side of a 95% interval
 HALVINGS = 60  # enough for the precision of a float
 

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from falldet_cli.evaluation.scoring import defined, rates
+from falldet_cli.evaluation.metrics import defined, rates
 from falldet_cli.recording import Array
 
 TAIL = 0.025  # on each side of a 95% interval
@@ -106,6 +106,8 @@ def proportion(shares: Shares) -> Estimate:
 
 def mean_of(parts: Sequence[Estimate]) -> Estimate:
     """The mean of independent estimates, such as several data sets' sensitivities, with its interval."""
+    if not parts:
+        return Estimate(None)
     values, lows, highs = np.array([[part.value, part.low, part.high] for part in parts], dtype=float).T
     mean = values.mean()
     below, above = np.linalg.norm(values - lows), np.linalg.norm(highs - values)
@@ -144,6 +146,8 @@ def mean_difference(a: Sequence[Shares], b: Sequence[Shares]) -> Estimate:
     Each method has one `Shares` for each data set, of the same participants in the same order. Data sets
     weigh equally, and it is their participants that are taken to be a sample, not the data sets themselves.
     """
+    if not a:
+        return Estimate(None)
     gains = [Shares(second.hits - first.hits, first.totals) for first, second in zip(a, b, strict=True)]
     one_recording = np.array([1 / gain.totals.sum() for gain in gains]) / len(gains)
     contributions = np.concatenate(

@@ -13,9 +13,10 @@ import numpy as np
 from falldet_cli.classifiers.wristnet import KERNEL, STRIDE, Layer, WristNet
 from falldet_cli.detectors.jolt import Jolt
 from falldet_cli.errors import InputError
-from falldet_cli.evaluation.scanning import Model
 from falldet_cli.features import invariant
-from falldet_cli.protocols.tasks import Direction, hold_s
+from falldet_cli.features.invariant import Invariant
+from falldet_cli.pipeline.pipeline import Pipeline
+from falldet_cli.protocols.tasks import Direction
 from falldet_cli.readers import ReadOptions
 from falldet_cli.readers.units.gravity import MAX_G
 from falldet_cli.recording import Array, Signal
@@ -75,6 +76,7 @@ class Plan:
 
     rate_hz: float
     detector: Jolt
+    features: Invariant
     layers: tuple[Layer, ...]  # the convolutions, then the output
     threshold: float
     hold_s: float
@@ -84,17 +86,21 @@ class Plan:
     fixed_point_limit_g: ClassVar[int] = math.floor(np.iinfo(np.int32).max * polyphase.SAMPLE_STEP_G)
 
     @classmethod
-    def of(cls, model: Model, rate_hz: float) -> Self:
+    def of(cls, model: Pipeline, rate_hz: float) -> Self:
         """The plan for a model of which `is_exportable` holds. InputError if the rate is out of range."""
         if not LOWEST_HZ <= rate_hz <= HIGHEST_HZ:
             raise InputError(
                 f"--rate {rate_hz:g} is outside the {LOWEST_HZ} to {HIGHEST_HZ} Hz that wristnet is made "
                 "for. Set the sensor to a rate in that range, such as 50."
             )
-        trained, detector = model.trained, model.detector
-        assert trained and isinstance(trained.classifier, WristNet) and isinstance(detector, Jolt)
-        layers = tuple(trained.classifier.layers())
-        return cls(float(rate_hz), detector, layers, trained.threshold, hold_s(model.task))
+        detector, features, classifier = model.detector, model.features, model.classifier
+        assert (
+            isinstance(detector, Jolt)
+            and isinstance(features, Invariant)
+            and isinstance(classifier, WristNet)
+        )
+        layers = tuple(classifier.layers())
+        return cls(float(rate_hz), detector, features, layers, model.threshold, model.refractory_s)
 
     @property
     def most_missing(self) -> int:
@@ -129,10 +135,10 @@ class Plan:
     @property
     def window(self) -> Window:
         """The window around a candidate."""
-        before = self.ticks(invariant.BEFORE_S)
-        length = before + self.ticks(invariant.AFTER_S)
+        features, before = self.features, self.ticks(self.features.before_s)
+        length = before + self.ticks(features.after_s)
         rest = self.ticks(invariant.REST_S)
-        return Window(before, length, rest, invariant.down_radius(length), invariant.posture_spans(length))
+        return Window(before, length, rest, features.down_radius(length), features.posture_spans(length))
 
     @property
     def look_ahead(self) -> int:
@@ -176,9 +182,7 @@ class Plan:
         return self.taps.nbytes + network
 
 
-def is_exportable(model: Model) -> bool:
+def is_exportable(model: Pipeline) -> bool:
     """Whether the model has the very steps that the C has. A plug-in's subclass may compute anything."""
-    if model.trained is None or isinstance(model.task, Direction):
-        return False
-    stages = type(model.detector), type(model.trained.features), type(model.trained.classifier)
-    return stages == (Jolt, invariant.Invariant, WristNet)
+    stages = type(model.detector), type(model.features), type(model.classifier)
+    return stages == (Jolt, Invariant, WristNet) and not isinstance(model.task, Direction)

@@ -15,8 +15,8 @@ from falldet_cli.detectors import impact
 from falldet_cli.features import invariant
 from falldet_cli.firmware.cost import Cost
 from falldet_cli.firmware.plan import Plan
+from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.recording import Array
-from falldet_cli.results.model import ModelFile
 from falldet_cli.signals import polyphase, vectors
 from falldet_cli.wording import kilobytes
 
@@ -27,7 +27,7 @@ LINE_LENGTH = 100
 LONGEST_TEXT = 200  # of a user's own, in a comment
 
 
-def sources(file: ModelFile, plan: Plan, *, is_shipped: bool) -> dict[str, str]:
+def sources(model: Pipeline, plan: Plan, *, is_shipped: bool) -> dict[str, str]:
     """Each of FILES by its name. `is_shipped` says that the limits of our own model apply."""
     facts = {
         "plan": plan,
@@ -36,12 +36,12 @@ def sources(file: ModelFile, plan: Plan, *, is_shipped: bool) -> dict[str, str]:
         "export_id": _export_id(plan),
         "version": __version__,
         "is_shipped": is_shipped,
-        "simulated": file.provenance["simulated"],
-        "name": "wristnet" if is_shipped else _harmless(file.provenance["name"]),
-        "data": _harmless(file.provenance["data"]),
-        "falls": _harmless(file.provenance["falls"]),
-        "worn_hours": file.curve.worn_hours if file.curve else None,
-        "range_g": file.model.range_g,
+        "simulated": model.provenance["simulated"],
+        "name": "wristnet" if is_shipped else _harmless(model.provenance["name"]),
+        "data": _harmless(model.provenance["data"]),
+        "falls": _harmless(model.provenance["falls"]),
+        "worn_hours": model.curve.worn_hours if model.curve else None,
+        "range_g": model.sensors and model.sensors.range_g,
     }
     return {name: _signed(_templates().get_template(f"{name}.j2").render(facts)) for name in FILES}
 

@@ -13,8 +13,8 @@ import numpy as np
 from falldet_cli.config.experiment import Experiment
 from falldet_cli.errors import InputError
 from falldet_cli.evaluation.data import load_data
-from falldet_cli.evaluation.job import Job
 from falldet_cli.features.signatures import Signatures
+from falldet_cli.pipeline.candidates import candidates_of
 from falldet_cli.protocols.tasks import Direction
 from falldet_cli.recording import Array
 from falldet_cli.reporting.labels import data_name
@@ -27,12 +27,14 @@ from falldet_cli.reporting.plots.canvas import (
 )
 from falldet_cli.reporting.plots.request import (
     Request,
+    finder_of,
     require_accelerometer,
     required,
 )
 from falldet_cli.reporting.tables import Table
 from falldet_cli.results.folder import Result
 from falldet_cli.results.published import published
+from falldet_cli.training_set import stacked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -146,13 +148,16 @@ def signatures_picture(experiment: Experiment, request: Request) -> Picture:
     require_accelerometer(experiment)
     request.refuse_recording()
     data = load_data(experiment, for_training=True)
-    job = Job.of(replace(experiment, augmentation=None), data)
-    labels = np.concatenate([job.truth(i, found) for i, found in enumerate(job.found)])
+    finder = finder_of(experiment, data)
+    strongest = {trial: candidates_of(trial, finder).strongest() for trial in data.cohort.recordings}
+    labels = np.array(
+        [task.classes.index(trial.kind) for trial, found in strongest.items() if len(found)], int
+    )
     counts = np.bincount(labels, minlength=len(task.classes))
     if not counts.all():
         absent = task.classes[counts.argmin()]
         raise InputError(f"The detector finds no '{absent}' event. Lower its threshold.")
-    features.fit(np.concatenate([found.rows for found in job.found if found.rows is not None]), labels)
+    features.fit(stacked([found.rows() for found in strongest.values() if len(found)]), labels)
     times_s = np.linspace(-features.before_s, features.after_s, features.signatures_.shape[1])
     signatures = [
         Signature(name, int(events), values)

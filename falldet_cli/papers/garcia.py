@@ -13,9 +13,9 @@ from falldet_cli.augmentation.merge import Merge, Recipe
 from falldet_cli.config.experiment import Experiment, listed
 from falldet_cli.detectors.sliding_window import SlidingWindow
 from falldet_cli.errors import InputError
-from falldet_cli.evaluation.candidates import candidates_of, choose_rates
 from falldet_cli.evaluation.data import load_data
-from falldet_cli.evaluation.scoring import rates
+from falldet_cli.evaluation.metrics import rates
+from falldet_cli.pipeline.candidates import candidates_of
 from falldet_cli.recording import Array, Signal
 from falldet_cli.reporting.labels import data_name
 from falldet_cli.reporting.layouts import SHORT, counts_table, side_by_side
@@ -35,6 +35,7 @@ from falldet_cli.reporting.plots.request import (
     Request,
     chosen_recording,
     described,
+    finder_of,
     require_accelerometer,
     required,
 )
@@ -221,13 +222,13 @@ def copies_picture(experiment: Experiment, request: Request) -> Picture:
     As in the paper, a copy is taken to have the windows of its original.
     """
     merge = required(experiment.augmentation, Merge, experiment, "augmentation: merge")
-    detector = required(experiment.detector, SlidingWindow, experiment, "detector: sliding_window")
+    required(experiment.detector, SlidingWindow, experiment, "detector: sliding_window")
     request.refuse_recording()
     data = load_data(experiment, for_training=True)
-    rates = choose_rates(experiment, data.trainable)
+    finder = replace(finder_of(experiment, data), features=None)
     daily = around_falls = falls = 0
     for recording in data.trainable:
-        labels = candidates_of(recording, detector, None, rates).labels
+        labels = candidates_of(recording, finder).labels
         if recording.is_fall:
             falls += int((labels == FALL).sum())
             around_falls += int((labels != FALL).sum())

@@ -10,7 +10,7 @@ import numpy as np
 
 from falldet_cli.config.experiment import Experiment
 from falldet_cli.detectors.maxpeak import MaxPeak
-from falldet_cli.evaluation.scoring import COUNTS
+from falldet_cli.evaluation.metrics import COUNTS
 from falldet_cli.reporting.layouts import counts_table, side_by_side
 from falldet_cli.reporting.plots.canvas import (
     BLUE,

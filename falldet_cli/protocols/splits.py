@@ -1,14 +1,15 @@
 """A validation scheme makes the folds. They split recordings, never a recording's candidates."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, TypeAlias
+from typing import Annotated, ClassVar, TypeAlias
 
 import numpy as np
 from annotated_types import Ge, Gt, Le, Lt
 
 from falldet_cli.errors import InputError
-from falldet_cli.recording import Array, LongRecording, Recording, natural_order
+from falldet_cli.recording import Array, Cohort, Recording, natural_order
 from falldet_cli.stages import Dataset
 
 FoldCount: TypeAlias = Annotated[int, Ge(2), Le(1000)]
@@ -17,14 +18,12 @@ ROUNDING = 1e-9  # so that 10 times 0.3 is a whole 3
 
 @dataclass(frozen=True, eq=False)
 class Fold:
-    """A fold holds positions in the list of recordings, and the wearers of long recordings on each side."""
+    """A fold holds positions in `Cohort.everything`: its trials, and after them its long recordings."""
 
     name: str
     train: Array
     test: Array
     inner_test: Array | None = None  # held out of the training side, in the nested scheme
-    train_wearers: tuple[str, ...] = ()
-    test_wearers: tuple[str, ...] = ()
 
 
 class Validation:
@@ -35,21 +34,31 @@ class Validation:
         raise NotImplementedError
 
 
-def with_wearers(folds: list[Fold], recordings: Sequence[LongRecording], seed: int) -> list[Fold]:
-    """Spread the wearers over the folds, so that each is tested in one and trains all the others.
+def with_wearers(folds: list[Fold], cohort: Cohort, seed: int) -> list[Fold]:
+    """Deal the wearers over the folds, so that each is tested in one and trains all the others.
 
-    Free living is assigned first, so that it spreads as evenly as it can. A single fold trains on everyone.
+    Each kind is dealt in turn, so that it spreads as evenly as it can. A single fold trains on everyone.
     """
     rng = np.random.default_rng(seed)
-    order = rng.permutation(len(folds))
-    shuffled: list[str] = []
-    for _, dataset in sorted({(r.scripted, r.dataset) for r in recordings}):
-        wearers = sorted({r.participant for r in recordings if r.dataset == dataset}, key=natural_order)
-        shuffled += [wearers[i] for i in rng.permutation(len(wearers))]
-    tested_by_fold = [tuple(shuffled[turn :: len(folds)]) for turn in order] if len(folds) > 1 else [()]
+    turns = rng.permutation(len(folds))
+    positions: dict[str, list[int]] = defaultdict(list)  # of each wearer's recordings
+    for position, recording in enumerate(cohort.long_recordings, start=len(cohort.recordings)):
+        positions[recording.participant].append(position)
+    deck: list[str] = []
+    for *_kind, dataset in sorted({(r.scripted, r.night, r.dataset) for r in cohort.long_recordings}):
+        own = {r.participant for r in cohort.long_recordings if r.dataset == dataset}
+        wearers = sorted(own, key=natural_order)
+        deck += [wearers[i] for i in rng.permutation(len(wearers))]
+
+    def joined(trials: Array, wearers: Iterable[str]) -> Array:
+        return np.array([*trials, *(position for wearer in wearers for position in positions[wearer])], int)
+
+    hands = [deck[turn :: len(folds)] for turn in turns] if len(folds) > 1 else [[]]
     return [
-        replace(fold, test_wearers=tested, train_wearers=tuple(w for w in shuffled if w not in tested))
-        for fold, tested in zip(folds, tested_by_fold, strict=True)
+        replace(
+            fold, test=joined(fold.test, hand), train=joined(fold.train, (w for w in deck if w not in hand))
+        )
+        for fold, hand in zip(folds, hands, strict=True)
     ]
 
 
@@ -130,6 +139,13 @@ class Nested(Validation):
             if len(outer.train)
             for inner in KFold(self.folds).split([recordings[i] for i in outer.train], seed)
         ] or LeaveOneParticipantOut().split(recordings, seed)
+
+
+@dataclass(frozen=True)
+class StoredModel(Validation):
+    """Everything is tested by a model that is trained already. Only `evaluate` uses this scheme."""
+
+    name: ClassVar[str] = "stored_model"
 
 
 @dataclass(frozen=True)

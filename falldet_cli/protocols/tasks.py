@@ -46,6 +46,6 @@ class Events:
 Task: TypeAlias = Falls | Direction | Events
 
 
-def hold_s(task: Task) -> float:
+def refractory_s(task: Task) -> float:
     """Return the refractory period: the time after an alarm in which no other is raised."""
     return (task if isinstance(task, Events) else Events()).hold_s

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from falldet_cli.evaluation.scoring import COUNTS, counts_of
+from falldet_cli.evaluation.metrics import COUNTS, counts_of
 from falldet_cli.evaluation.statistics import Estimate, differences, estimates
 from falldet_cli.reporting import ranking
 from falldet_cli.reporting.labels import heading, labelled, origin
@@ -74,7 +74,9 @@ def comparison(
         of_last_stage = rows[-len(results) :]
         rows = [row | ranks.columns(result) for row, result in zip(of_last_stage, results, strict=True)]
         # Rates pooled over unseen data sets would hide the small ones.
-        tables = ranks.tables() if left_out(*results) else ranks.tables() + tables
+        tables = (
+            ranks.tables() if left_out(*results) or not first.tables.predictions else ranks.tables() + tables
+        )
         notes.append(ranking.NOTE)
     if has_few_people(first):
         notes.append(f"{INDICATIVE} No p can be below 0.05.")

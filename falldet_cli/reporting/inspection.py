@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from falldet_cli.datasets.public import PublicSet
+from falldet_cli.datasets.survey import Survey
 from falldet_cli.datasets.total import TOTAL
-from falldet_cli.evaluation.data import Data
-from falldet_cli.evaluation.surveying import Survey
 from falldet_cli.recording import HOUR_S, Array, Cohort, Recording, Signal, natural_order
 from falldet_cli.reporting.labels import SIMULATED
 from falldet_cli.reporting.tables import Document, Table
@@ -71,7 +70,7 @@ def _is_several_files(cohort: Cohort) -> bool:
 
 
 def _trial_tables(cohort: Cohort, *, labelled: bool) -> list[Table]:
-    facts = Data(cohort).facts
+    facts = cohort.facts()
     tables = [_signals(cohort, facts)]
     if labelled:
         tables = [_people(cohort.recordings), _activities(cohort.recordings), *tables]
@@ -92,7 +91,7 @@ def _wearers(surveys: Sequence[Survey]) -> Table:
     for survey in surveys:
         groups[survey.recording.participant].append(survey)
     rows = [
-        [wearer, len(own), sum(it.hours for it in own), sum(it.worn_hours for it in own)]
+        [wearer, len(own), sum(it.meter.hours for it in own), sum(it.meter.worn_hours for it in own)]
         for wearer, own in [*groups.items(), (TOTAL, list(surveys))]
     ]
     columns = ["wearer", "recordings", "hours", "worn_hours"]
@@ -104,12 +103,12 @@ def _long_recordings(surveys: Sequence[Survey]) -> Table:
         [
             survey.recording.id,
             survey.recording.participant,
-            survey.hours,
-            survey.worn_hours,
-            survey.rates_hz[0] if survey.rates_hz else None,
-            len(survey.rates_hz),
-            survey.ceiling.level_g if survey.rates_hz else None,
-            "yes" if survey.ceiling.clips else "no",
+            survey.meter.hours,
+            survey.meter.worn_hours,
+            survey.meter.rates_hz[0] if survey.meter.rates_hz else None,
+            len(survey.meter.rates_hz),
+            survey.meter.ceiling.level_g if survey.meter.rates_hz else None,
+            "yes" if survey.meter.ceiling.clips_at_g else "no",
         ]
         for survey in surveys
     ]
@@ -128,8 +127,8 @@ def _long_recordings(surveys: Sequence[Survey]) -> Table:
 
 def _long_signals(cohort: Cohort, surveys: Sequence[Survey]) -> Table:
     found = [
-        ("Duration", _duration(sum(survey.hours for survey in surveys) * HOUR_S)),
-        ("Rate used", _spread([rate for survey in surveys for rate in survey.rates_hz], "Hz") or "NA"),
+        ("Duration", _duration(sum(survey.meter.hours for survey in surveys) * HOUR_S)),
+        ("Rate used", _spread([rate for survey in surveys for rate in survey.meter.rates_hz], "Hz") or "NA"),
         ("Units in the files", _units(Counter(unit for survey in surveys for unit in survey.units))),
         ("Short gaps bridged", sum(survey.gaps_bridged for survey in surveys)),
         ("Fingerprint", cohort.fingerprint),
@@ -233,7 +232,8 @@ def _acceleration(recordings: Sequence[Recording]) -> list[tuple[str, str]]:
     clipped = [
         c.level_g
         for c in ceilings
-        if c.clips or (c.level_g > SAME_LEVEL * top and Ceiling(c.level_g, reached[c.level_g]).clips)
+        if c.clips_at_g
+        or (c.level_g > SAME_LEVEL * top and Ceiling(c.level_g, reached[c.level_g]).clips_at_g)
     ]
     medians = [float(np.median(s.magnitude)) for r in recordings for s in r.signals]
     clipping = (

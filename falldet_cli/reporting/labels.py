@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from falldet_cli.config.experiment import listed
+from falldet_cli.config.experiment import dataset_label, listed
 from falldet_cli.config.loading import SUFFIXES, shipped_configs
 from falldet_cli.reporting.tables import Table
 from falldet_cli.results import unseen
 from falldet_cli.results.folder import Result
+from falldet_cli.wording import counted
 
 SIMULATED = "SIMULATED data: these figures are no evidence of accuracy."
 STORED = "These are STORED reference results, shipped with falldet. They were not run here."
+TRAINED_ON = "with data that the model was trained on"
 SAME_PEOPLE = "same people in training and test"
 
 
@@ -28,7 +30,7 @@ def _dataset_name(spec: dict[str, Any]) -> str:
     subset = None if spec.get("subset") == "all" else spec.get("subset")
     names_part = spec.get("whole") is False and (spec.get("activities") or spec.get("participants"))
     part = "(a part)" if names_part else None
-    return " ".join(filter(None, [spec["name"], spec.get("sensor"), subset, part]))
+    return " ".join(filter(None, [dataset_label(spec), spec.get("sensor"), subset, part]))
 
 
 def data_used(result: Result) -> str:
@@ -88,10 +90,21 @@ def heading(results: Sequence[Result]) -> list[str]:
 def setting(result: Result) -> str:
     """The data, how much of it was tested, and the validation scheme."""
     *people, _total = result.tables.detection
-    size = f"{len(result.tables.predictions)} recordings of {len(people)} participants"
+    sizes = [f"{len(result.tables.predictions)} recordings of {len(people)} participants"] if people else []
     if wearers := {row["participant"] for row in result.tables.wearers}:
-        size += f", and {sum(row['hours'] for row in result.tables.wearers):.1f} h of {len(wearers)} wearers"
-    return f"{data_used(result)}; {size}; {result.config['validation']['name'].replace('_', ' ')}"
+        hours = sum(row["hours"] for row in result.tables.wearers)
+        sizes.append(f"{hours:.1f} h of {counted(len(wearers), 'wearer')}")
+    scheme = result.config["validation"]["name"].replace("_", " ")
+    if model := stored_model(result):
+        scheme = f"the model {model['name']}" + (
+            f" at {model['threshold']:g}" if result.config["classifier"] else ""
+        )
+    return f"{data_used(result)}; {', and '.join(sizes)}; {scheme}"
+
+
+def stored_model(result: Result) -> dict[str, Any]:
+    """Return what a result of `evaluate` records about its model. For any other result it is empty."""
+    return dict(result.run.get("model", {}))
 
 
 def partial(result: Result) -> str:
@@ -106,6 +119,18 @@ def cautions(result: Result) -> list[str]:
     if absent := unseen.missing(result.run["data"]):
         lines.append(partial(result))
         lines += [f"To add {name}: {remedy}" for name, remedy in absent.items()]
+    model = stored_model(result)
+    if model.get("trained_on"):
+        lines.append(
+            f"This model was TRAINED ON {', '.join(model['trained_on'])}. Its figures there are too good, "
+            "and say nothing about new people."
+        )
+    if model.get("calibrated_on"):
+        lines.append(
+            f"Its threshold was set on {', '.join(model['calibrated_on'])}, so the alarms there are no test."
+        )
+    if model.get("simulated"):
+        lines.append("The model was trained on SIMULATED data.")
     if shares_people(result):
         scheme = result.config["validation"]["name"]
         remedy = "validation.grouped=true" if scheme == "kfold" else "validation=leave_one_participant_out"
@@ -122,6 +147,7 @@ def labelled(tables: Sequence[Table], results: Sequence[Result]) -> list[Table]:
         "simulated data": [result for result in results if result.run["data"]["simulated"]],
         "partial run": [result for result in results if unseen.missing(result.run["data"])],
         SAME_PEOPLE: list(filter(shares_people, results)),
+        TRAINED_ON: [result for result in results if stored_model(result).get("trained_on")],
     }
     marks = [
         mark if len(some) == len(results) else f"{', '.join(result.name for result in some)}: {mark}"
@@ -140,6 +166,7 @@ def origin(result: Result) -> dict[str, Any]:
         "incomplete": data["incomplete"],
         "partial": unseen.missing(data),
         SAME_PEOPLE: shares_people(result),
+        TRAINED_ON: stored_model(result).get("trained_on"),
         "stored": result.stored,
     }
     return {"method": result.name, "data": name + "".join(f" ({flag})" for flag, on in flags.items() if on)}

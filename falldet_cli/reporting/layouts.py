@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from falldet_cli.evaluation.scoring import COUNTS
+from falldet_cli.evaluation.metrics import COUNTS
 from falldet_cli.evaluation.statistics import Estimate
 from falldet_cli.reporting.tables import Table, shown
 from falldet_cli.results.folder import Result

@@ -48,6 +48,16 @@ class Ranking:
 
     def tables(self) -> list[Table]:
         """By false alarms a day, at the runs' own thresholds, and the paired tests of both."""
+        if not unseen.falls(self.results[0]):
+            rows = [[r.name, with_interval(unseen.daily_alarms(r), digits=1)] for r in self.results]
+            return [
+                Table(
+                    "own_thresholds",
+                    "False alarms at each one's own threshold",
+                    ["Method", "Alarms a day"],
+                    rows,
+                )
+            ]
         by_rate = [self._by_rate()] if self.rates else []
         return [*by_rate, self._own_thresholds(), self._paired(), *map(self._at, self.rates)]
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from falldet_cli.evaluation.scoring import COUNTS, RATES
+from falldet_cli.evaluation.metrics import COUNTS, RATES
 from falldet_cli.reporting import unseen
 from falldet_cli.reporting.labels import heading, labelled, origin, setting
 from falldet_cli.reporting.layouts import general_tables
@@ -27,7 +27,7 @@ Layout = Callable[[Result], list[Table]]
 def has_few_people(result: Result) -> bool:
     """Whether there are too few participants for a paired test to find anything."""
     *people, _total = result.tables.detection
-    return len(people) < FEW
+    return 0 < len(people) < FEW
 
 
 def data_warnings(data: dict[str, Any], most: int | None = None) -> list[str]:
@@ -85,7 +85,7 @@ def result_tables(result: Result, paper_layout: Layout | None = None) -> list[Ta
     """A result's tables: by data set if it has such figures, or else in its paper's layout."""
     if is_by_dataset(result):
         by_person = [replace(table, detail=left_out(result)) for table in general_tables(result)]
-        tables = [*unseen.tables(result), *by_person]
+        tables = [*unseen.tables(result), *(by_person if result.tables.predictions else ())]
     else:
         tables = (paper_layout(result) if paper_layout else []) or general_tables(result)
     return labelled(tables, [result])
@@ -102,6 +102,15 @@ def run_document(results: Sequence[Result], tables_of: Layout) -> Document:
     ]
     notes = [INDICATIVE] if any(map(has_few_people, results)) else []
     return Document(heading(results), tables, _all_counts(results), notes)
+
+
+def evaluation_document(result: Result) -> Document:
+    """What `falldet evaluate` prints: a row for each data set. As CSV, it is datasets.csv."""
+    tables = [
+        replace(table, detail=table.id == "kinds") for table in labelled(unseen.tables(result), [result])
+    ]
+    notes = [INDICATIVE] if has_few_people(result) else []
+    return Document(heading([result]), tables, records("datasets", "", result.tables.datasets), notes)
 
 
 def _all_counts(results: Sequence[Result]) -> Table:

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from statistics import fmean
 
-from falldet_cli.evaluation.poisson import HOURS_A_DAY
-from falldet_cli.evaluation.scoring import COUNTS
+from falldet_cli.evaluation.metrics import COUNTS
 from falldet_cli.evaluation.statistics import Estimate
 from falldet_cli.evaluation.tables import Row
+from falldet_cli.recording import HOURS_A_DAY
+from falldet_cli.reporting.labels import stored_model
 from falldet_cli.reporting.layouts import with_interval
 from falldet_cli.reporting.tables import Table
 from falldet_cli.results import unseen
@@ -14,7 +15,7 @@ from falldet_cli.results.figures import figure
 from falldet_cli.results.folder import Result
 from falldet_cli.wording import counted
 
-WEAR = {"free_living": "free living", "scripted": "scripted"}
+WEAR = {"free_living": "free living", "nights": "nights", "scripted": "scripted"}
 NO_FREE_LIVING = "There is no free living in the data, so there is no table by false alarms a day."
 
 
@@ -40,9 +41,13 @@ def basis(result: Result) -> str:
     lowest = min(unseen.thresholds(result))
     allowed = counted(int(lowest * hours / HOURS_A_DAY), "alarm")
     return (
-        f"Each threshold is where the out-of-fold scores give that rate in {hours:.1f} worn hours of free "
+        f"Each threshold is where the scores give that rate in {hours:.1f} worn hours of free "
         f"living.\nThere, {a_day(lowest)} allows {allowed}. The intervals take the thresholds as given."
     )
+
+
+def _own_thresholds(result: Result) -> str:
+    return "the model's threshold" if stored_model(result) else "the run's own thresholds"
 
 
 def _stored(row: Row, column: str, digits: int = 3) -> str:
@@ -54,15 +59,16 @@ def _datasets(result: Result) -> Table:
         [row["dataset"], *(row[n] for n in COUNTS), _stored(row, "sensitivity"), _stored(row, "specificity")]
         for row in unseen.holding(result, "trials")
     ]
-    means = with_interval(unseen.mean_sensitivity(result)), figure(result, "datasets.specificity")
-    rows.append(["Mean", *("" for _ in COUNTS), *means])
+    if len(rows) > 1:
+        means = with_interval(unseen.mean_sensitivity(result)), figure(result, "datasets.specificity")
+        rows.append(["Mean", *("" for _ in COUNTS), *means])
     never_met = ", by a model that never met it," if unseen.left_out(result) else ""
     return Table(
         "datasets",
-        f"Each data set{never_met} at the run's own thresholds",
+        f"Each data set{never_met} at {_own_thresholds(result)}",
         ["Data set", *COUNTS, "Sensitivity", "Specificity"],
         rows,
-        note="" if result.tables.tradeoff else NO_FREE_LIVING,
+        note="" if result.tables.tradeoff or stored_model(result) else NO_FREE_LIVING,
         digits=3,
     )
 
@@ -81,9 +87,9 @@ def _alarms(result: Result) -> Table:
         living.append(["Together", WEAR["free_living"], hours, alarms, pooled])
     return Table(
         "alarms",
-        "False alarms of wearers who did not fall, at the run's own thresholds",
+        f"False alarms of wearers who did not fall, at {_own_thresholds(result)}",
         ["Data set", "Kind", "Worn hours", "Alarms", "Alarms a day"],
-        living + scripted,
+        living + rows_of("nights") + scripted,
         note="Scripted activities are denser than life, so theirs is no rate of daily life."
         if scripted
         else "",
@@ -93,7 +99,7 @@ def _alarms(result: Result) -> Table:
 
 def _tradeoff(result: Result) -> Table:
     rates = list(unseen.thresholds(result))
-    if not rates:
+    if not rates or not unseen.falls(result):
         return Table("tradeoff", "", [], [])
 
     def at_each_rate(key: str) -> list[float | None]:

@@ -11,8 +11,8 @@ means over the data sets and counts are sums; hours and alarms are those of all 
 from statistics import fmean
 
 from falldet_cli.errors import InputError, nearest
+from falldet_cli.evaluation.metrics import COUNTS, RATES, defined
 from falldet_cli.evaluation.poisson import alarms_per_day
-from falldet_cli.evaluation.scoring import COUNTS, RATES, defined
 from falldet_cli.results import unseen
 from falldet_cli.results.folder import Result
 

@@ -194,7 +194,11 @@ def read_result(folder: Path, stored: bool = False, edited_too: bool = False) ->
                     "and run the config again."
                 )
         result = Result(run, decode(files), stored)
-        if not (result.tables.detection and result.tables.predictions and result.rows(result.targets[0])):
+        if not (
+            result.tables.detection
+            and (result.tables.predictions or result.tables.wearers)
+            and result.rows(result.targets[0])
+        ):
             raise ValueError("a table is empty")
     except (
         OSError,

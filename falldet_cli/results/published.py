@@ -4,7 +4,7 @@ import csv
 from typing import Any
 
 from falldet_cli import places
-from falldet_cli.evaluation.scoring import COUNTS
+from falldet_cli.evaluation.metrics import COUNTS
 from falldet_cli.results.folder import Result, is_result, read_result
 
 CITATIONS = {  # by a config's `paper` or data set: what reports and model files credit

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from falldet_cli.evaluation.curve import DECIMALS
+from falldet_cli.pipeline.thresholds import DECIMALS
 
 TEXT_COLUMNS = frozenset(
     (

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from falldet_cli.evaluation.metrics import defined
 from falldet_cli.evaluation.poisson import alarms_per_day
-from falldet_cli.evaluation.scoring import defined
 from falldet_cli.evaluation.statistics import Estimate, Shares, mean_difference, mean_of, proportion
 from falldet_cli.evaluation.tables import Row
 from falldet_cli.results.folder import Result

@@ -26,6 +26,6 @@ class Ceiling:
         return Ceiling(level, count + (self.count if level == self.level_g else 0))
 
     @property
-    def clips(self) -> bool:
-        """Whether the level is the end of the sensor's range."""
-        return self.count >= CLIPPED_READINGS and self.level_g >= LEAST_RANGE_G
+    def clips_at_g(self) -> float | None:
+        """The level if it is the end of the sensor's range, and otherwise None."""
+        return self.level_g if self.count >= CLIPPED_READINGS and self.level_g >= LEAST_RANGE_G else None

@@ -10,15 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from falldet_cli import readers
-from falldet_cli.config import plugins
 from falldet_cli.errors import InputError
-from falldet_cli.evaluation.candidates import prepare
-from falldet_cli.evaluation.scanning import Model, Scan
+from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.readers.facts import Note
 from falldet_cli.readers.stream import CHUNK_BYTES
-from falldet_cli.recording import HOUR_S, Signal
+from falldet_cli.recording import Signal
 from falldet_cli.reporting.scans.found import STANDARD_INPUT, Fall, Scanned, label
-from falldet_cli.results.model import ModelFile, load_model, model_path
+from falldet_cli.signals.meter import Meter
 
 # Once glibc has freed a block this large, it reuses the memory of smaller ones. Otherwise it returns every
 # chunk's arrays to the system and has them zeroed again, for a tenth of a scan's time.
@@ -32,24 +30,18 @@ def open_model(
     walking: str | Path | None,
     options: readers.ReadOptions,
     alarms_per_day: float | None = None,
-) -> ModelFile:
+) -> Pipeline:
     """A model by its path or shipped name, calibrated on the recording `walking` if it calibrates."""
-    file = load_model(model_path(path))
-    if alarms_per_day is not None:
-        file = file.at_rate(alarms_per_day)
-    model = file.model
-    for name, digest in plugins.versions(file.config).items():
-        if digest != file.provenance["plugins"].get(name):
-            log.warning("Warning: the plug-in with the %s was edited after this model was trained.", name)
+    model = Pipeline.load(path).at_alarm_rate(alarms_per_day)
     signals = readers.read_recording(Path(walking), options)[0] if walking else ()
-    detector = model.detector.calibrated([prepare(signal, model.detector, model.rates) for signal in signals])
+    detector = model.detector.calibrated([model.finder.prepare(signal) for signal in signals])
     if detector is None:
         log.warning(
             "Warning: this detector calibrates on the wearer's walking. Its fallback is used; see --walking."
         )
     elif walking and detector is model.detector:
         log.warning("Warning: this model does not calibrate, so --walking has no effect.")
-    return replace(file, model=replace(model, detector=detector or model.detector))
+    return replace(model, detector=detector or model.detector)
 
 
 def is_pipe(file: str) -> bool:
@@ -61,7 +53,7 @@ def is_pipe(file: str) -> bool:
 class Scanner:
     """A model and the settings with which it scans every file."""
 
-    model: Model
+    model: Pipeline
     options: readers.ReadOptions
     chunk_bytes: int | None = None
     keeps_excerpts: bool = False
@@ -82,14 +74,15 @@ class Scanner:
         is_live = file == STANDARD_INPUT
         source = sys.stdin.buffer if is_live else Path(file)
         stream = readers.stream_recording(source, self.options, label(file), self.chunk_bytes or CHUNK_BYTES)
-        scan, facts = Scan(self.model), stream.facts
+        meter, facts = Meter(), stream.facts
         warned: set[str] = set()
 
         def notes() -> list[Note]:
-            return [*(note for _, note in sorted(facts.notes.items())), *scan.warnings()]
+            doubts = self.model.doubts(meter.ceiling.clips_at_g, meter.lowest_hz)
+            return [*(note for _, note in sorted(facts.notes.items())), *doubts]
 
         def pieces() -> Iterator[Signal]:
-            for piece in stream:
+            for piece in meter.watch(stream):
                 yield piece
                 if is_called_off():
                     raise KeyboardInterrupt
@@ -101,7 +94,7 @@ class Scanner:
         falls: list[Fall] = []
         stop: BaseException | None = None
         try:
-            for alarm in scan.alarms(pieces(), ahead=not is_pipe(file)):
+            for alarm in self.model.alarms(pieces(), is_live=is_pipe(file)):
                 clock, excerpt = facts.clock_at(alarm.time_s), alarm.excerpt if self.keeps_excerpts else None
                 fall = Fall(file, alarm.time_s, clock, alarm.score, alarm.impact_g, alarm.moved, excerpt)
                 falls.append(fall)
@@ -112,15 +105,14 @@ class Scanner:
             stop = InputError(str(error))  # without its traceback, which holds on to the file's last chunk
         except Exception as error:
             stop = error
-        wear = scan.wear
         return Scanned(
             file,
             falls,
             facts,
             notes(),
-            hours=wear.scanned_s / HOUR_S,
-            worn_hours=wear.worn_s / HOUR_S,
-            stretches=wear.scanned_spans(),
-            worn=wear.worn_spans(),
+            hours=meter.hours,
+            worn_hours=meter.worn_hours,
+            stretches=meter.wear.scanned_spans(),
+            worn=meter.wear.worn_spans(),
             stop=stop,
         )

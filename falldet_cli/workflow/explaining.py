@@ -5,22 +5,24 @@ import logging
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 from falldet_cli import places
 from falldet_cli.config import plugins, registry
+from falldet_cli.config.combination import validate
 from falldet_cli.config.components import build
-from falldet_cli.config.experiment import Experiment, listed, validate
+from falldet_cli.config.experiment import Experiment, assemble, listed
 from falldet_cli.errors import DataUnavailableError, FalldetError, InputError
-from falldet_cli.evaluation.candidates import calibrate, choose_rates
 from falldet_cli.evaluation.data import Data, load_data
+from falldet_cli.pipeline.finder import Finder, Rates
+from falldet_cli.protocols.splits import StoredModel
 from falldet_cli.recording import LongRecording
+from falldet_cli.reporting.plots.request import finder_of
 from falldet_cli.reporting.plots.traces import traces_of
 from falldet_cli.reporting.report.method import Method, Shown
 from falldet_cli.results.folder import Result
 from falldet_cli.results.unseen import missing
-from falldet_cli.stages import Detector
 from falldet_cli.workflow.excerpts import with_excerpts
 
 log = logging.getLogger("falldet")
@@ -31,15 +33,13 @@ STAND_INS = {"acceleration": "strongest_peak", "positions": "height_drop"}
 
 def without_classifier(raw: dict[str, Any], name: str, source: str) -> Experiment:
     """All of an experiment that drawing needs. The classifier's library or plug-in may well be missing."""
-    kinds = ("features", "augmentation", "task")
-    bare = validate(raw | dict.fromkeys((*kinds, "classifier", "threshold")), name, source)
-    try:
-        parts = {
-            kind: build(kind, raw[kind]).component for kind in kinds if raw.get(kind) not in (None, "none")
-        }
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from error
-    return replace(bare, **parts)
+    unneeded = dict.fromkeys(("classifier", "threshold"))
+    if raw.get("validation") == {"name": StoredModel.name}:
+        return replace(
+            assemble(raw | unneeded | {"validation": None}, name, source), validation=StoredModel()
+        )
+    validate(raw | unneeded | dict.fromkeys(("features", "augmentation", "task")), name, source)
+    return assemble(raw | unneeded, name, source)
 
 
 def explained(results: Sequence[Result]) -> list[Method]:
@@ -63,7 +63,7 @@ def _with_signals(result: Result, loaded: dict[str, Data]) -> tuple[Method, Data
     experiment = without_classifier(config, result.name, result.source)
     key = json.dumps([result.run["data"]["fingerprint"], config["dataset"], config["validation"].get("test")])
     data = loaded[key] = loaded.get(key) or _data_of(result, experiment)
-    return Method(result, _viewer(experiment, data, with_detector=not lacking), lacking), data
+    return Method(result, _viewer(result, experiment, data, with_detector=not lacking), lacking), data
 
 
 def _data_of(result: Result, experiment: Experiment) -> Data:
@@ -108,18 +108,25 @@ def _drawable(result: Result) -> tuple[dict[str, Any], str]:
     return config, f"The detector's curve and threshold are not shown: the plug-in that adds {name} {why}."
 
 
-def _viewer(experiment: Experiment, data: Data, with_detector: bool) -> Callable[[int], Shown]:
+def _viewer(
+    result: Result, experiment: Experiment, data: Data, with_detector: bool
+) -> Callable[[int], Shown]:
     # Recordings are found by their place, since their names are no part of the fingerprint.
-    tested = data.tested_places(experiment)
-    rates = choose_rates(experiment, data.trainable)
-    detectors: dict[str, Detector] = {}
-    if with_detector:
-        detectors, _uncalibrated = calibrate(experiment.detector, data.cohort.recordings, rates)
+    tested, model = data.tested(experiment).recordings, result.run.get("model")
+    general = (
+        Finder(experiment.detector, None, Rates(**model["rates"])) if model else finder_of(experiment, data)
+    )
+
+    @cache
+    def finder(participant: str) -> Finder:
+        trials = [trial for trial in data.cohort.recordings if trial.participant == participant]
+        return general.calibrated(trials if not model or model["calibrates"] else ()) or general
 
     @lru_cache(maxsize=1)  # the errors of a long recording come one after another
     def view(place: int) -> Shown:
-        recording = data.cohort.recordings[tested[place]]
-        detector, name = detectors.get(recording.participant), experiment.resolved["detector"]["name"]
-        return Shown(recording, traces_of(recording, detector, name, rates))
+        recording, name = tested[place], experiment.resolved["detector"]["name"]
+        return Shown(
+            recording, traces_of(recording, finder(recording.participant) if with_detector else None, name)
+        )
 
     return view

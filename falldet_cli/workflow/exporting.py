@@ -7,7 +7,8 @@ from falldet_cli.errors import InputError
 from falldet_cli.firmware.cost import Cost
 from falldet_cli.firmware.plan import Plan, is_exportable
 from falldet_cli.firmware.sources import FILES, is_as_exported, sources
-from falldet_cli.results.model import SHIPPED, ModelFile, load_model, model_path
+from falldet_cli.pipeline.model_file import SHIPPED, model_path
+from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.storage import check_writable, write_bytes
 
 
@@ -34,25 +35,23 @@ def export_model(
 ) -> Exported:
     """Write a model, given by its path or shipped name, into `folder`. A refusal writes nothing."""
     path = model_path(model)
-    file = load_model(path)
-    if not is_exportable(file.model):
+    pipeline = Pipeline.load(path)
+    if not is_exportable(pipeline):
         raise InputError(
-            f"{model} cannot be exported: it has {_stages(file)}. Only wristnet models can, which have "
+            f"{model} cannot be exported: it has {_stages(pipeline)}. Only wristnet models can, which have "
             "detector jolt, features invariant, classifier wristnet and task falls or events. "
             "Leave MODEL out for the shipped one, or train your own from the config wristnet_pooled."
         )
-    if alarms_per_day is not None:
-        file = file.at_rate(alarms_per_day)
-    plan = Plan.of(file.model, rate_hz)
-    texts = sources(file, plan, is_shipped=_is_shipped(path))
+    plan = Plan.of(pipeline.at_alarm_rate(alarms_per_day), rate_hz)
+    texts = sources(pipeline, plan, is_shipped=_is_shipped(path))
     _check_folder(folder)
     for name, text in texts.items():
         write_bytes(folder / name, text.encode())
-    return Exported(plan, Cost(plan), file.provenance["simulated"])
+    return Exported(plan, Cost(plan), pipeline.provenance["simulated"])
 
 
-def _stages(file: ModelFile) -> str:
-    specs = {stage: file.config[stage] for stage in ("detector", "features", "classifier", "task")}
+def _stages(pipeline: Pipeline) -> str:
+    specs = {stage: pipeline.config[stage] for stage in ("detector", "features", "classifier", "task")}
     return ", ".join(f"{stage} {spec['name']}" if spec else f"no {stage}" for stage, spec in specs.items())
 
 

@@ -9,20 +9,19 @@ from falldet_cli.config import registry
 from falldet_cli.config.components import build
 from falldet_cli.config.loading import load_config
 from falldet_cli.config.overrides import overridden
-from falldet_cli.datasets.own import LOGGER_SUFFIXES, ReadKeys, manifest_in
+from falldet_cli.datasets.own import LOGGER_SUFFIXES, ReadKeys
 from falldet_cli.datasets.public import PublicSet
 from falldet_cli.datasets.sources import visible_files
+from falldet_cli.datasets.survey import survey
 from falldet_cli.datasets.wear import WearFolder
 from falldet_cli.errors import InputError
 from falldet_cli.evaluation.data import load_data, load_dataset
-from falldet_cli.evaluation.surveying import survey
 from falldet_cli.recording import Cohort
 from falldet_cli.reporting.inspection import inspection
 from falldet_cli.reporting.tables import Document
 from falldet_cli.stages import Dataset
-from falldet_cli.workflow.fetching import public_sets
+from falldet_cli.workflow.naming import dataset_at, has_manifest
 
-ARCHIVES = (".zip", ".rar")
 MAX_LOGGER_BYTES = 16 << 20  # more is days of signal, which is surveyed in pieces and never held
 
 
@@ -38,13 +37,13 @@ def inspect_source(source: str, overrides: Sequence[str], settings: dict[str, An
             raise InputError(f"With a config, write --set dataset.{next(iter(settings))}=VALUE.")
         experiment = load_config(source, None, overrides).experiment()
         return _inspected(source, load_data(experiment).cohort, experiment.datasets)
-    spec = _dataset_at(source)
+    spec = dataset_at(source, unlisted="csv")
     kind = registry.lookup("dataset", spec["name"])
     if settings and kind and not issubclass(kind, ReadKeys):
         raise InputError(f"Options such as --rate are for your own files; {spec['name']} needs none.")
     keys = [override if override.startswith("dataset.") else f"dataset.{override}" for override in overrides]
     dataset = build("dataset", overridden({"dataset": spec | settings}, keys)["dataset"]).component
-    if spec == {"name": "csv", "path": source} and not _has_manifest(path):
+    if spec == {"name": "csv", "path": source} and not has_manifest(path):
         if _logger_bytes(path) <= MAX_LOGGER_BYTES:
             return inspection(source, dataset.load_unlisted(path), labelled=False)
         days = WearFolder(**{field.name: getattr(dataset, field.name) for field in fields(dataset)})
@@ -54,7 +53,7 @@ def inspect_source(source: str, overrides: Sequence[str], settings: dict[str, An
 
 def _inspected(name: str, cohort: Cohort, datasets: Sequence[Dataset], *, labelled: bool = True) -> Document:
     surveys = [survey(recording) for recording in cohort.long_recordings]
-    if not cohort.recordings and not any(found.hours for found in surveys):
+    if not cohort.recordings and not any(found.meter.hours for found in surveys):
         first = surveys[0]
         raise InputError(f"{name}: no file gives a recording. {first.error or ' '.join(first.notes)}")
     published = [dataset for dataset in datasets if isinstance(dataset, PublicSet)]
@@ -67,30 +66,3 @@ def _logger_bytes(root: Path) -> int:
 
 def _is_logger_file(path: Path) -> bool:
     return path.name.lower().removesuffix(".gz").endswith(LOGGER_SUFFIXES) and path.is_file()
-
-
-def _dataset_at(source: str) -> dict[str, Any]:
-    """The `dataset` mapping of a config that would read `source`."""
-    path = Path(source)
-    if source in registry.names("dataset") or not (path.exists() or len(path.parts) > 1 or path.suffix):
-        return {"name": source}
-    if not path.exists():
-        raise InputError(f"{source} does not exist. Name a data set, a folder or a file.")
-    found = (
-        [] if _has_manifest(path) else [name for name, kind in public_sets().items() if kind().is_in(path)]
-    )
-    if len(found) > 1:
-        raise InputError(
-            f"{source} holds several data sets: {', '.join(found)}. Name the folder or archive of one."
-        )
-    if not found and path.suffix.lower() in ARCHIVES:
-        raise InputError(
-            f"{source} holds no public data set that falldet knows. Unpack it and name the folder."
-        )
-    return {"name": found[0] if found else "csv", "path": source}
-
-
-def _has_manifest(path: Path) -> bool:
-    if path.is_dir():
-        return manifest_in(path) is not None
-    return "manifest" in path.name.lower()

@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from falldet_cli.config import registry
-from falldet_cli.config.experiment import Experiment, listed, validate
+from falldet_cli.config.combination import validate
+from falldet_cli.config.experiment import Experiment, listed
 from falldet_cli.config.loading import Config, configs_of, load_config, shipped_configs
 from falldet_cli.config.overrides import dataset_spec, overridden
 from falldet_cli.errors import DataUnavailableError, InputError
@@ -207,7 +208,7 @@ def _data_or_reference(item: Experiment | Result) -> _Found:
         data = load_data(item)
     except DataUnavailableError as error:
         return _reference_instead(item, error)
-    return _Found(item, Tested(item.name, item.resolved, data.tested(item), data.facts), data)
+    return _Found(item, Tested(item.name, item.resolved, data.tested(item).fingerprint, data.facts), data)
 
 
 def _reference_instead(experiment: Experiment, obstacle: InputError) -> _Found:

@@ -3,32 +3,33 @@
 import hashlib
 import json
 import logging
-import platform
 import shutil
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from falldet_cli import __version__, papers
+from falldet_cli import papers
 from falldet_cli.config import plugins
 from falldet_cli.config.experiment import Experiment
 from falldet_cli.errors import FalldetError, InputError
+from falldet_cli.evaluation.cross_validate import cross_validate
 from falldet_cli.evaluation.data import Data, load_data
-from falldet_cli.evaluation.runner import evaluate
-from falldet_cli.evaluation.steps import Steps, Where
-from falldet_cli.places import code_version
+from falldet_cli.evaluation.result import result_tables, run_facts
+from falldet_cli.evaluation.tables import Tables
+from falldet_cli.executor import Executor
+from falldet_cli.pipeline.pipeline import Pipeline
+from falldet_cli.places import code_version, library_versions
 from falldet_cli.reporting import summary
 from falldet_cli.reporting.tables import Document, render
 from falldet_cli.results import folder as folders
 from falldet_cli.results.folder import FORMAT_VERSION, Result
 from falldet_cli.results.writing import claim, publish
 
-log = logging.getLogger("falldet")
+# Takes a folder in which to save folds, and returns the tables and the facts for run.json.
+Compute: TypeAlias = Callable[[Path], tuple[Tables, dict[str, Any]]]
 
-LIBRARIES = ("numpy", "scipy", "scikit-learn", "imbalanced-learn", "pandas", "pyarrow", "torch")
+log = logging.getLogger("falldet")
 
 
 @dataclass(frozen=True)
@@ -36,17 +37,8 @@ class Options:
     """What `--out`, `--jobs`, `--scheduler` and `--force` say. None of them changes a figure."""
 
     out: Path = Path("results")
-    where: Where = field(default_factory=Where)
+    executor: Executor = field(default_factory=Executor)
     force: bool = False
-
-
-def library_versions() -> dict[str, str]:
-    """The versions of falldet, Python, and those installed libraries that can change a figure."""
-    versions = {"falldet": __version__, "python": platform.python_version()}
-    for name in LIBRARIES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[name] = metadata.version(name)
-    return versions
 
 
 def distinct_names(experiments: Sequence[Any]) -> None:
@@ -58,7 +50,7 @@ def distinct_names(experiments: Sequence[Any]) -> None:
 
 
 def run_experiment(experiment: Experiment, options: Options, data: Data | None = None) -> Result:
-    """Run an experiment and write its folder, unless that is up to date. Saved steps are not run again.
+    """Run an experiment and write its folder, unless that is up to date. Saved folds are not run again.
 
     Args:
         experiment: What to run.
@@ -69,7 +61,27 @@ def run_experiment(experiment: Experiment, options: Options, data: Data | None =
         The result, as read back from its folder.
     """
     experiment.check_installed()
-    data = data or load_data(experiment)
+    loaded = data or load_data(experiment)
+
+    def compute(saved_folds: Path) -> tuple[Tables, dict[str, Any]]:
+        pipeline = Pipeline.of(experiment.resolved).at_rates_of(loaded.trainable)
+        executor = replace(options.executor, title=experiment.name)
+        table, learned = cross_validate(experiment, pipeline, loaded, executor, saved_folds)
+        return result_tables(experiment, pipeline, table), run_facts(
+            experiment, pipeline, loaded, table, learned
+        )
+
+    return write_result(experiment, loaded, options, compute)
+
+
+def write_result(
+    experiment: Experiment, data: Data, options: Options, compute: Compute, **inputs: Any
+) -> Result:
+    """Write a result folder from `compute`, unless it is up to date, and return what it holds.
+
+    Args:
+        inputs: Whatever else the result depends on, for `run.json`.
+    """
     run: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "name": experiment.name,
@@ -79,6 +91,7 @@ def run_experiment(experiment: Experiment, options: Options, data: Data | None =
         "code": code_version(),
         "plugins": plugins.versions(experiment.resolved),
         "libraries": library_versions(),
+        **inputs,
     }
     labels = [(r.id, r.activity) for r in data.cohort.recordings]  # which the data's fingerprint leaves out
     run["key"] = hashlib.sha256(json.dumps([run, labels]).encode()).hexdigest()[:20]
@@ -90,7 +103,7 @@ def run_experiment(experiment: Experiment, options: Options, data: Data | None =
             log.info("%s is up to date and is reused; --force runs it again.", folder)
         else:
             try:
-                _compute(experiment, data, options.where, run, folder, work)
+                _publish(compute, run, folder, work)
             except OSError as error:
                 raise FalldetError(
                     f"{experiment.name} stopped: {error}. Finished folds are saved: remove the cause, "
@@ -103,14 +116,12 @@ def run_experiment(experiment: Experiment, options: Options, data: Data | None =
     return result
 
 
-def _compute(
-    experiment: Experiment, data: Data, where: Where, run: dict[str, Any], folder: Path, work: Path
-) -> None:
-    saved_steps = work / f"folds-{run['key']}"
+def _publish(compute: Compute, run: dict[str, Any], folder: Path, work: Path) -> None:
+    saved_folds = work / f"folds-{run['key']}"
     for stale in work.glob("folds-*"):
-        if stale != saved_steps:
+        if stale != saved_folds:
             shutil.rmtree(stale, ignore_errors=True)
-    tables, facts = evaluate(experiment, data, Steps(experiment.name, where, saved_steps))
+    tables, facts = compute(saved_folds)
     run |= facts
     files = folders.encode(tables)
     result = Result(run, folders.decode(files))

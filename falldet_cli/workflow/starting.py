@@ -6,8 +6,8 @@ import shlex
 from pathlib import Path
 from string import Template
 
+from falldet_cli.config.combination import validate
 from falldet_cli.config.document import parse_yaml
-from falldet_cli.config.experiment import validate
 from falldet_cli.config.overrides import dataset_spec
 from falldet_cli.config.schema import config_schema
 from falldet_cli.errors import InputError

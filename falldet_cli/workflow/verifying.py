@@ -12,8 +12,8 @@ from falldet_cli.config.experiment import Checks, Experiment
 from falldet_cli.config.loading import Config
 from falldet_cli.errors import DataUnavailableError, InputError
 from falldet_cli.evaluation.data import load_data
-from falldet_cli.evaluation.scoring import COUNTS
-from falldet_cli.evaluation.steps import Where
+from falldet_cli.evaluation.metrics import COUNTS
+from falldet_cli.executor import Executor
 from falldet_cli.papers.villar import table1
 from falldet_cli.reporting.tables import shown
 from falldet_cli.results import figures, unseen
@@ -54,7 +54,7 @@ def plan(config: Config, slow_too: bool) -> list[Experiment | Verdict]:
     return [*experiments]
 
 
-def verify(experiment: Experiment, where: Where, update: bool) -> Verdict:
+def verify(experiment: Experiment, executor: Executor, update: bool) -> Verdict:
     """Rerun an experiment, without downloads, and check it against its reference, floors and paper.
 
     With `update`, the rerun becomes the reference, unless it misses a floor or the published table.
@@ -78,7 +78,7 @@ def verify(experiment: Experiment, where: Where, update: bool) -> Verdict:
         return Verdict(name, "skipped", reason)
 
     scratch = places.cache_dir() / "verify"
-    rerun = run_experiment(experiment, Options(scratch, where, force=True), data)
+    rerun = run_experiment(experiment, Options(scratch, executor, force=True), data)
     moved = [*_below_floors(rerun, experiment.checks), *_against_paper(rerun, experiment.checks)]
     if reference and not update:
         moved += against_reference(rerun, reference, experiment.checks)

@@ -8,7 +8,7 @@ from measuring import BASELINES, FALLDET, Row, memory_row, once
 import falldet_cli
 from falldet_cli.config.loading import load_config
 from falldet_cli.evaluation.data import load_data
-from falldet_cli.evaluation.job import Job
+from falldet_cli.executor import Executor
 
 EPOCHS = 25
 FOLDS = "validation={name: kfold, folds: 4, grouped: true}"
@@ -17,12 +17,13 @@ FOLDS = "validation={name: kfold, folds: 4, grouped: true}"
 def save_folds():
     experiment = load_config("cnn_lstm_noaug_uma", None, [FOLDS]).experiment()
     data = load_data(experiment)
-    found = Job.of(experiment, data).found
+    pipeline = falldet_cli.Pipeline.of(experiment.resolved).at_rates_of(data.trainable)
+    found = pipeline.candidates(data.cohort.recordings, Executor())
     recording = np.arange(len(found)).repeat([len(f.labels) for f in found])
     tested_in = {i: number for number, fold in enumerate(data.folds(experiment)) for i in fold.test}
     np.savez(
         "folds.npz",
-        windows=np.concatenate([f.rows for f in found if f.rows is not None]),
+        windows=np.concatenate([f.rows() for f in found if len(f)]),
         labels=np.concatenate([f.labels for f in found]),
         recording=recording,
         fold=[tested_in[i] for i in recording],

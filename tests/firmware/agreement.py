@@ -24,9 +24,8 @@ from replaying import (
 )
 from threadpoolctl import threadpool_limits
 
-from falldet_cli import InputError, load_dataset
+from falldet_cli import InputError, Pipeline, load_dataset
 from falldet_cli.firmware.plan import Plan
-from falldet_cli.results.model import load_model, model_path
 
 DATASETS = ("fallalld", "wedafall", "dailylife")
 FEW_ALARMS = 100
@@ -64,11 +63,11 @@ def compare(file, pieces):
     """The agreement on these recordings. The C runs while Python scans."""
     kinds = defaultdict(list)
     for tape in pieces:
-        kinds[kind_of_export(file.model, tape.rate_hz)].append(tape)
-    agreement = Agreement(file.model.trained.threshold)
+        kinds[kind_of_export(file, tape.rate_hz)].append(tape)
+    agreement = Agreement(file.threshold)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         jobs = [(tapes, pool.submit(in_c, file, tapes)) for tapes in kinds.values()]
-        in_python = {tape: detected(file.model, own) for tape, own in pieces.items()}
+        in_python = {tape: detected(file, own) for tape, own in pieces.items()}
         for tapes, job in jobs:
             for tape, alarms in zip(tapes, job.result(), strict=True):
                 agreement.add(tape.name, in_python[tape], alarms)
@@ -96,9 +95,9 @@ def main():
     given = parser.parse_args()
     if not COMPILER:
         sys.exit("There is no C compiler. Install one, or name it in CC.")
-    file = load_model(model_path(given.model))
+    file = Pipeline.load(given.model)
     if given.alarms_per_day:
-        file = file.at_rate(given.alarms_per_day)
+        file = file.at_alarm_rate(given.alarms_per_day)
     with threadpool_limits(1):
         passed = [check(file, name, all_candidates=given.candidates) for name in given.datasets]
     sys.exit(0 if all(passed) else 1)

@@ -26,13 +26,11 @@ from replaying import (
 )
 from threadpoolctl import threadpool_limits
 
-from falldet_cli import Signal, load_dataset
+from falldet_cli import Pipeline, Signal, load_dataset
 from falldet_cli.errors import DataUnavailableError
-from falldet_cli.evaluation.candidates import find, prepare
 from falldet_cli.firmware.cost import Cost
 from falldet_cli.firmware.plan import Plan
 from falldet_cli.places import no_downloads
-from falldet_cli.results.model import load_model, model_path
 from falldet_cli.signals import polyphase
 
 RATE_HZ = 50.0
@@ -98,7 +96,7 @@ def daily_life(model, every):
     parts = [values[start : start + size] for values in whole for start in range(0, len(values), size)]
 
     def jolts(values):
-        return len(find(model.detector, prepare(Signal(values, RATE_HZ), model.detector, model.rates)))
+        return len(model.finder.search(Signal(values, RATE_HZ)).index)
 
     parts.sort(key=lambda values: (jolts(values), len(values)))
     return parts[every // 2 :: every]
@@ -139,18 +137,18 @@ def as_stated(label, measured, stated, slack):
 
 def measure(file, parts, agreement):
     """The meters on the busiest signal and on the parts, the sizes, and whether the C stands alone."""
-    busiest = [densest_jolts(Plan.of(file.model, RATE_HZ)), *trials()]
+    busiest = [densest_jolts(Plan.of(file, RATE_HZ)), *trials()]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         write_export(file, RATE_HZ, folder)
         sizes = build(folder)
         is_alone = stands_alone(folder)
-        life = emulate(folder, file.model, parts or busiest, agreement)
+        life = emulate(folder, file, parts or busiest, agreement)
         # With no hold, the network runs on every jolt whatever the weights, and every score is compared.
         unheld = with_every_candidate(file)
         write_export(unheld, RATE_HZ, folder)
         build(folder)
-        return emulate(folder, unheld.model, busiest, agreement), life, sizes, is_alone
+        return emulate(folder, unheld, busiest, agreement), life, sizes, is_alone
 
 
 def main():
@@ -160,10 +158,10 @@ def main():
     given = parser.parse_args()
     if absent := [tool for tool in (GCC, SIZE, NAMES, QEMU) if not shutil.which(tool)]:
         sys.exit(f"Install {' and '.join(absent)}. On Debian, .ci/run names the packages.")
-    file = load_model(model_path(given.model))
-    plan = Plan.of(file.model, RATE_HZ)
+    file = Pipeline.load(given.model)
+    plan = Plan.of(file, RATE_HZ)
     try:
-        parts = daily_life(file.model, given.every)
+        parts = daily_life(file, given.every)
     except DataUnavailableError:
         parts = []
         print("dailylife is not here, so the instructions a second are not measured. Set FALLDET_DATA_DIR.")

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from falldet_cli.evaluation.scanning import Scan
 from falldet_cli.firmware.plan import Plan
 from falldet_cli.firmware.sources import sources
 from falldet_cli.protocols.tasks import Events
@@ -67,17 +66,16 @@ def stretches(pieces):
 
 def with_every_candidate(file):
     """The model with no threshold and no hold, so that each candidate's score shows as an alarm."""
-    trained = replace(file.model.trained, threshold=0.0)
-    return replace(file, model=replace(file.model, trained=trained, task=Events(hold_s=0)))
+    return replace(file, threshold=0.0, task=Events(hold_s=0))
 
 
 def detected(model, pieces):
     """The alarms of `falldet detect`."""
-    return [Alarm(alarm.time_s, alarm.score) for alarm in Scan(model).alarms(pieces)]
+    return [Alarm(alarm.time_s, alarm.score) for alarm in model.alarms(pieces)]
 
 
 def write_export(file, rate_hz, folder):
-    for name, text in sources(file, Plan.of(file.model, rate_hz), is_shipped=False).items():
+    for name, text in sources(file, Plan.of(file, rate_hz), is_shipped=False).items():
         (folder / name).write_text(text, encoding="utf-8")
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import falldet_cli
+from falldet_cli import Pipeline
 from falldet_cli.firmware.sources import FILES
-from falldet_cli.results.model import load_model, model_path, save_model
 
 WATCH = Path("watch")
 
@@ -39,7 +39,7 @@ def test_more_alarms_a_day_lower_the_threshold_as_in_detect(falldet):
     falldet("export --rate 50 --output watch")
     strict = threshold()
     falldet("export wristnet --rate 50 --output watch --alarms-per-day 8")
-    in_detect = load_model(model_path(None)).at_rate(8).model.trained.threshold
+    in_detect = Pipeline.load().at_alarm_rate(8).threshold
     assert threshold() == pytest.approx(in_detect) and threshold() < strict
 
 
@@ -84,9 +84,9 @@ def test_edited_and_foreign_files_are_kept(falldet):
 
 
 def test_a_users_model_has_its_own_limits_and_its_name_stays_in_the_comment(falldet):
-    shipped = load_model(model_path(None))
+    shipped = Pipeline.load()
     own = {"name": "mine */ oops\n", "data": "our ward", "falls": 12, "simulated": True}
-    save_model(Path("my.model"), replace(shipped, provenance=shipped.provenance | own, curve=None))
+    replace(shipped, provenance=shipped.provenance | own, curve=None).save("my.model")
     assert "SIMULATED" in falldet("export my.model --rate 25 --output watch").stdout
     header, readme = contents()["falldet.h"].decode(), contents()["README.md"].decode()
     assert all(part in header.partition("*/")[0] for part in ("oops", "SIMULATED"))

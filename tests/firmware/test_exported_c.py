@@ -27,12 +27,11 @@ from replaying import (
     write_export,
 )
 
-from falldet_cli import Signal, export
+from falldet_cli import Pipeline, Signal, export
 from falldet_cli.classifiers.wristnet import KERNEL, STRIDE, WristNet
 from falldet_cli.features import invariant
 from falldet_cli.firmware.plan import Plan
 from falldet_cli.protocols.tasks import Events
-from falldet_cli.results.model import load_model, model_path, save_model
 
 pytestmark = pytest.mark.skipif(not COMPILER, reason="there is no C compiler: install one, or name it in CC")
 
@@ -56,7 +55,7 @@ def sanitised(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def shipped():
-    return load_model(model_path(None))
+    return Pipeline.load()
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +67,7 @@ def small(shipped):
 def example(small, sanitised, tmp_path_factory):
     """`example(text)` runs example.c. Its `model` is a file for `falldet detect`."""
     folder = tmp_path_factory.mktemp("example")
-    save_model(folder / "small.model", small)
+    small.save(folder / "small.model")
     export(folder / "small.model", rate_hz=RATE_HZ, output=folder)
     run([COMPILER, *WARNINGS, *sanitised, *sorted(folder.glob("*.c")), "-lm", "-o", "example"], folder)
 
@@ -84,8 +83,8 @@ def example(small, sanitised, tmp_path_factory):
 
 def with_random_network(file, widths, **detector):
     """A model that raises an alarm at every candidate, with scores well between 0 and 1."""
-    rng, jolt = np.random.default_rng(0), replace(file.model.detector, **detector)
-    rows = round((invariant.BEFORE_S + invariant.AFTER_S) * jolt.rate_hz)
+    rng, jolt = np.random.default_rng(0), replace(file.detector, **detector)
+    rows = round(sum(file.features.reach_s) * jolt.rate_hz)
     shapes, channels = [], len(invariant.CHANNELS)
     for width in widths:
         shapes.append((width, KERNEL * channels))
@@ -97,11 +96,9 @@ def with_random_network(file, widths, **detector):
     scales = [rng.uniform(1, 2, filters) / 127 / np.sqrt(inputs) for filters, inputs in shapes]
     network.scales_ = np.concatenate(scales).astype(np.float32)
     network.biases_ = rng.uniform(0, 0.3, len(network.scales_)).astype(np.float32)
-    rates = type(file.model.rates)(*[jolt.rate_hz] * 3)
-    trained = replace(file.model.trained, classifier=network)
-    model = replace(file.model, detector=jolt, rates=rates, trained=trained)
+    rates = type(file.rates)(*[jolt.rate_hz] * 3)
     config = file.config | {"task": {"name": "events", "hold_s": 0}}
-    return with_every_candidate(replace(file, model=model, config=config))
+    return with_every_candidate(replace(file, detector=jolt, rates=rates, classifier=network, config=config))
 
 
 def wrist(rate_hz, seconds=40, seed=0):
@@ -130,9 +127,9 @@ def assert_as_in_python(file, rate_hz, recordings, flags, least=10):
     signals = [Signal(values, rate_hz) for values in recordings]
     tapes = [Tape.of(f"recording {number}", [signal]) for number, signal in enumerate(signals)]
     alarms, _ = replay(build_replay(Path.cwd(), flags), Path(), tapes, rate_hz)
-    agreement = Agreement(file.model.trained.threshold)
+    agreement = Agreement(file.threshold)
     for tape, signal, in_c in zip(tapes, signals, alarms, strict=True):
-        agreement.add(tape.name, detected(file.model, [signal]), in_c)
+        agreement.add(tape.name, detected(file, [signal]), in_c)
     assert not agreement.faults and agreement.same >= least
     return alarms
 
@@ -162,17 +159,17 @@ def test_a_users_own_shapes(shipped, sanitised, widths, detector):
 
 def test_the_threshold_and_the_hold(small, sanitised):
     values = wrist(RATE_HZ, seconds=120)
-    candidates = detected(small.model, [Signal(values, RATE_HZ)])
+    candidates = detected(small, [Signal(values, RATE_HZ)])
     threshold = float(np.mean(sorted(alarm.score for alarm in candidates)[20:22]))
-    model = replace(small.model, trained=replace(small.model.trained, threshold=threshold), task=Events())
-    (alarms,) = assert_as_in_python(replace(small, model=model), RATE_HZ, [values], sanitised)
+    model = replace(small, threshold=threshold, task=Events())
+    (alarms,) = assert_as_in_python(model, RATE_HZ, [values], sanitised)
     assert len(alarms) < sum(alarm.score >= threshold for alarm in candidates)  # so some were held
 
 
 def test_a_jolt_at_the_very_end_of_the_hold_is_held(small, sanitised):
     values = np.tile([0.0, 0.0, 1.0], (2000, 1))
     values[[100, 350, 1000, 1252], 2] = 6  # 5 s apart, and one tick more
-    held = replace(small, model=replace(small.model, task=Events(hold_s=5)))
+    held = replace(small, task=Events(hold_s=5))
     (alarms,) = assert_as_in_python(held, RATE_HZ, [values], sanitised, least=3)
     assert [round(alarm.time_s) for alarm in alarms] == [2, 20, 25]
 
@@ -185,7 +182,7 @@ def test_the_first_of_equal_peaks_wins(small, sanitised):
 
 @pytest.mark.parametrize("lost", [0, 1, "most", "one more", 400])
 def test_the_example_prints_the_alarms_of_detect_whatever_is_lost(falldet, small, example, lost):
-    most = Plan.of(small.model, RATE_HZ).most_missing
+    most = Plan.of(small, RATE_HZ).most_missing
     values = wrist(RATE_HZ)
     if count := {"most": most, "one more": most + 1}.get(lost, lost):
         values[:3], values[700 : 700 + count], values[1400 : 1400 + count] = np.nan, np.nan, 0
@@ -214,7 +211,7 @@ def test_it_recovers_from_any_bits(example):
     after = as_text(wrist(RATE_HZ))
     (disturbed, _), (undisturbed, _) = example(calm + rubbish + after), example(calm + calm + after)
     assert all(0 <= alarm.score <= 1 for alarm in disturbed)
-    late = [alarm for alarm in undisturbed if alarm.time_s > 121 + invariant.BEFORE_S]
+    late = [alarm for alarm in undisturbed if alarm.time_s > 121 + small.features.before_s]
     assert disturbed[-len(late) :] == late and len(late) >= 10
 
 
@@ -248,7 +245,7 @@ def test_the_readmes_program_builds_with_fussy_warnings_and_sees_each_alarm_in_t
     text = as_text(wrist(RATE_HZ))
     lines = run([Path.cwd() / "main"], Path(), input=text).splitlines()
     assert len(lines) == len(example(text)[0])
-    assert lines[0].startswith(f"A fall {Plan.of(small.model, RATE_HZ).delay_s:.1f} s ago")
+    assert lines[0].startswith(f"A fall {Plan.of(small, RATE_HZ).delay_s:.1f} s ago")
     assert lines[-1].startswith("A fall 0.2 s ago")  # from the flush
 
 

@@ -203,7 +203,7 @@ def test_the_inputs(features, sample):
 
 def test_the_network_has_the_papers_layers():
     torch = pytest.importorskip("torch")
-    from falldet_cli.classifiers.network import Network
+    from falldet_cli.classifiers.cnn_lstm_layers import Network
 
     c = CnnLstm()
     network = Network(4, 2, c.filters, c.lstm, c.dense, c.dropout)

@@ -12,8 +12,9 @@ from scipy.signal import savgol_coeffs
 
 from falldet_cli.detectors.height_drop import HeightDrop
 from falldet_cli.detectors.momot import Momot
-from falldet_cli.evaluation.scoring import alarms, match_events
+from falldet_cli.evaluation.metrics import match_events
 from falldet_cli.features.tag_motion import TagMotion
+from falldet_cli.pipeline.candidates import outside_refractory_period
 from falldet_cli.recording import Signal
 from falldet_cli.signals.polynomial import BATCH, local_polynomial, regularise
 
@@ -181,4 +182,4 @@ def test_no_other_pairing_matches_more_falls(alarms_s, spans):
 
 
 def test_an_alarm_holds_off_the_next():
-    assert alarms(np.array([0, 3, 5, 6, 10, 11.5]), 5) == [0, 3, 5]
+    assert outside_refractory_period(np.array([0, 3, 5, 6, 10, 11.5]), 5) == [0, 3, 5]

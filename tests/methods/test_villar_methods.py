@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 from falldet_cli.detectors.abbate import Abbate
 from falldet_cli.detectors.maxpeak import MaxPeak, excursion_peaks, s1
 from falldet_cli.detectors.strongest_peak import StrongestPeak
-from falldet_cli.evaluation.candidates import Rates, calibrate
 from falldet_cli.features.abbate import AbbateFeatures, eight
 from falldet_cli.features.before_after import BeforeAfter
 from falldet_cli.papers import tables_of
+from falldet_cli.pipeline.finder import Finder, Rates
 from falldet_cli.results.published import published, reference
 from falldet_cli.signals.windows import local_maxima, mirrored, moving_average, running_max
 from falldet_cli.training_set import FALL, NOT_FALL, UNSURE
@@ -113,11 +113,13 @@ def test_each_wearer_is_calibrated_on_their_own_walking_alone():
         recording(gait(0.9), "jogging", "never walks"),
         recording(gait(0), participant="stands still", role="walking"),
     ]
-    own, uncalibrated = calibrate(MaxPeak(smoothing_s=0), recordings, Rates(20, 20, 20))
-    signal = spikes({3: 1.4, 6: 1.7, 9: 2})
-    assert [d.limit(signal) for d in own.values()] == pytest.approx([0.3, 0.9, 0.55, 0.55])
-    assert [found_s(d, signal) for d in own.values()] == [[3, 6, 9], [9], [6, 9], [6, 9]]
-    assert uncalibrated == ["never walks", "stands still"]
+    general = Finder(MaxPeak(smoothing_s=0), None, Rates(20, 20, 20))
+    people = ("gentle", "brisk", "never walks", "stands still")
+    own = [general.calibrated(r for r in recordings if r.participant == person) for person in people]
+    detectors, signal = [(finder or general).detector for finder in own], spikes({3: 1.4, 6: 1.7, 9: 2})
+    assert [d.limit(signal) for d in detectors] == pytest.approx([0.3, 0.9, 0.55, 0.55])
+    assert [found_s(d, signal) for d in detectors] == [[3, 6, 9], [9], [6, 9], [6, 9]]
+    assert own[2:] == [None, None]
 
 
 def test_calibration_is_skipped_for_a_fixed_threshold_and_refused_for_a_short_walk():

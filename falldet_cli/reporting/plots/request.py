@@ -8,8 +8,9 @@ from typing import TypeVar
 
 from falldet_cli.config.experiment import Experiment
 from falldet_cli.errors import InputError
-from falldet_cli.evaluation.candidates import calibrate, candidates_of, choose_rates
 from falldet_cli.evaluation.data import Data, load_data
+from falldet_cli.pipeline.candidates import candidates_of
+from falldet_cli.pipeline.finder import Finder
 from falldet_cli.readers import ReadOptions, read_recording
 from falldet_cli.recording import Cohort, Recording
 from falldet_cli.reporting.labels import data_name
@@ -94,16 +95,20 @@ def _read(path: Path, options: ReadOptions) -> Recording:
     return Recording(id=path.name, participant="", activity="", is_fall=False, signals=signals)
 
 
+def finder_of(experiment: Experiment, data: Data) -> Finder:
+    """Return the experiment's detector and features, at the rates at which a run on this data works."""
+    asked_hz = experiment.datasets[0].resample_hz
+    return Finder.for_trials(experiment.detector, experiment.features, data.trainable, asked_hz)
+
+
 def scene_of(experiment: Experiment, data: Data, recording: Recording, request: Request) -> Scene:
     """The recording as its wearer's detector sees it, over the span that the request asks for."""
-    rates = choose_rates(experiment, data.trainable)
-    own = [r for r in data.cohort.recordings if r.participant == recording.participant]
-    detectors, uncalibrated = calibrate(experiment.detector, own, rates)
-    if uncalibrated:
+    general = replace(finder_of(experiment, data), features=None)
+    own = general.calibrated(r for r in data.cohort.recordings if r.participant == recording.participant)
+    if own is None:
         remedy = "" if recording.participant else "; see --walking"
         log.warning("Warning: with no walking to calibrate on, the detector's fallback is used%s.", remedy)
-    detector = detectors[recording.participant]
-    traces = traces_of(recording, detector, experiment.resolved["detector"]["name"], rates)
+    traces = traces_of(recording, own or general, experiment.resolved["detector"]["name"])
     first_s, last_s = traces.span_s
     start_s, end_s = max(first_s, request.start_s or first_s), last_s
     if request.end_s is not None:
@@ -112,7 +117,7 @@ def scene_of(experiment: Experiment, data: Data, recording: Recording, request: 
         raise InputError(
             f"Nothing lies between --from and --to: {recording.id} lasts from {first_s:g} to {last_s:g} s."
         )
-    times_s = candidates_of(recording, detector, None, rates).times_s
+    times_s = candidates_of(recording, own or general).times_s
     return Scene(traces, times_s, recording.falls_s, (start_s, end_s))
 
 

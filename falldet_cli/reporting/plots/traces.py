@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from falldet_cli.evaluation.candidates import Rates, prepare
+from falldet_cli.pipeline.finder import Finder
 from falldet_cli.recording import Array, Recording, Signal
 from falldet_cli.signals.tags import trunk_height
-from falldet_cli.stages import Detector
 
 MAGNITUDE = "Magnitude (g)"
 CURVES = {
@@ -104,12 +103,12 @@ def signal_line(signals: Sequence[Signal]) -> Line:
     return joined("Trunk height (m)", signals, heights)
 
 
-def traces_of(recording: Recording, detector: Detector | None, name: str, rates: Rates) -> Traces:
-    """What `detector`, called `name` in a config, sees of a recording. With none, the signal alone."""
+def traces_of(recording: Recording, finder: Finder | None, name: str) -> Traces:
+    """Return what the detector, called `name`, sees of a recording. Without one, the signal alone."""
     line = signal_line(recording.signals)
-    if detector is None:
+    if finder is None:
         return Traces(line, None, [])
-    signals = [prepare(signal, detector, rates) for signal in recording.signals]
+    detector, signals = finder.detector, list(map(finder.prepare, recording.signals))
     curves = [np.asarray(detector.trace(signal), dtype=float) for signal in signals]
     if any(curve.shape != (len(signal),) for curve, signal in zip(curves, signals, strict=True)):
         return Traces(line, None, [])

@@ -125,7 +125,11 @@ def _described(method: Method, errors: Sequence[cases.Case], tables: list[Table]
 
 def _tradeoff(group: Sequence[Method]) -> dict[str, Any] | None:
     """Sensitivity against false alarms a day, for those of the group that have it."""
-    if not (results := [method.result for method in group if method.result.tables.tradeoff]):
+    if not (
+        results := [
+            method.result for method in group if method.result.tables.tradeoff and unseen.falls(method.result)
+        ]
+    ):
         return None
     ranking = Ranking(results)
     per_day = ranking.rates

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from falldet_cli.evaluation.scoring import counts_of
+from falldet_cli.evaluation.metrics import counts_of
 from falldet_cli.evaluation.statistics import Estimate, estimates, wilson
 from falldet_cli.evaluation.tables import Row
 from falldet_cli.recording import HOUR_S, natural_order

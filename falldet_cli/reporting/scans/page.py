@@ -10,7 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from falldet_cli import __version__
 from falldet_cli.errors import InputError
-from falldet_cli.evaluation.scanning import EXCERPT_S
+from falldet_cli.pipeline.alarms import EXCERPT_S
 from falldet_cli.recording import Signal
 from falldet_cli.reporting.plots.traces import Line
 from falldet_cli.reporting.scans import summary

@@ -1,4 +1,9 @@
-"""The threshold that gives a rate of false alarms, from the scores of recordings without falls."""
+"""Choosing a threshold from the training side alone, by the scores of its inner folds.
+
+For a rate of false alarms, the side's wearers in free living are dealt into inner folds. Each is scored by a
+model that learned the side's trials and its other wearers, and those scores are pooled. An inner model has
+met less daily life than the final one, so the threshold errs toward fewer alarms.
+"""
 
 import math
 from bisect import bisect_left
@@ -8,27 +13,58 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from falldet_cli.evaluation.poisson import HOURS_A_DAY
-from falldet_cli.evaluation.scoring import alarms
-from falldet_cli.protocols.thresholds import MOST_ALARMS_A_DAY
-from falldet_cli.recording import Array
+from falldet_cli.errors import InputError
+from falldet_cli.pipeline.candidates import Candidates, Scored, outside_refractory_period
+from falldet_cli.protocols.thresholds import MOST_ALARMS_A_DAY, FalseAlarms, Fixed, Learned, Threshold
+from falldet_cli.recording import HOURS_A_DAY, Recording
+from falldet_cli.signals.folds import participant_folds
+from falldet_cli.training_set import numbered
 
 DECIMALS = 6  # of a score in the tables; thresholds are on that grid, so the tables can be recounted
+FEW_ALARMS = 5  # a threshold that allows fewer is mostly luck
 ROUNDING = 1e-9  # so that 3 a day for 8 hours is a whole alarm
 
 
-@dataclass(frozen=True, eq=False)
-class Scored:
-    """One long recording's candidates, and what a model made of them."""
+class OneClassError(InputError):
+    """The training side cannot teach a difference."""
 
-    times_s: Array
-    scores: Array
-    worn_hours: float
 
-    def raised(self, threshold: float, hold_s: float) -> Array:
-        """The positions of the candidates at which `detect` would raise an alarm."""
-        called = np.flatnonzero(self.scores >= threshold)
-        return called[alarms(self.times_s[called], hold_s)]
+def inner_folds(rule: Threshold, side: Sequence[Candidates]) -> list[list[int]]:
+    """Return the positions in `side` that each inner fold holds out. A fixed threshold needs none."""
+    recordings = [found.recording for found in side]
+    if isinstance(rule, Learned):
+        trials = {i: r for i, r in enumerate(recordings) if isinstance(r, Recording)}
+        is_fall = np.array([trial.is_fall for trial in trials.values()])
+        folds = participant_folds(is_fall, numbered([t.participant for t in trials.values()]), rule.folds)
+        if not folds or is_fall.all():
+            raise OneClassError(
+                "a threshold is chosen from at least two falls and two daily activities. Set a fixed one."
+            )
+        return [np.array(list(trials))[held].tolist() for held in folds]
+    if isinstance(rule, FalseAlarms):
+        deck = list(dict.fromkeys(r.participant for r in recordings if r.holds == "free_living"))
+        hands = [deck[turn :: rule.folds] for turn in range(min(rule.folds, len(deck)))]
+        return [
+            [i for i, r in enumerate(recordings) if r.holds == "free_living" and r.participant in hand]
+            for hand in hands
+        ]
+    return []
+
+
+def choose(
+    rule: Threshold, held_out: Sequence[Scored], refractory_s: float
+) -> "tuple[float, AlarmCurve | None]":
+    """Return the rule's threshold from the scores of `inner_folds`, and any curve of false alarms."""
+    if isinstance(rule, Fixed):
+        return rule.value, None
+    if isinstance(rule, Learned):
+        highest = np.array([scored.scores.max(initial=0) for scored in held_out])
+        is_fall = np.array([scored.trial.is_fall for scored in held_out])
+        return rule.choose(highest, is_fall), None
+    if not any(scored.worn_hours for scored in held_out):
+        return Fixed().value, None
+    curve = AlarmCurve.of(held_out, refractory_s, rule.tail)
+    return curve.threshold(rule.per_day), curve
 
 
 @dataclass(frozen=True)
@@ -48,17 +84,17 @@ class AlarmCurve:
     tail: int = 0
 
     @classmethod
-    def of(cls, recordings: Sequence[Scored], hold_s: float, tail: int = 0) -> "AlarmCurve":
+    def of(cls, recordings: Sequence[Scored], refractory_s: float, tail: int = 0) -> "AlarmCurve":
         """Lower the threshold past one candidate after another, and note where an alarm is added."""
         worn_hours = math.fsum(r.worn_hours for r in recordings)
         wanted = _allowed(MOST_ALARMS_A_DAY, worn_hours) + 1
         scores = np.concatenate([r.scores for r in recordings])
-        times_s = np.concatenate([r.times_s for r in recordings])
+        times_s = np.concatenate([r.candidates.times_s for r in recordings])
         owners = np.repeat(np.arange(len(recordings)), [len(r.scores) for r in recordings])
         called_s: dict[int, list[float]] = defaultdict(list)
         thresholds = []
         for i in np.argsort(-scores, kind="stable"):
-            if _adds_alarm(called_s[owners[i]], float(times_s[i]), hold_s):
+            if _adds_alarm(called_s[owners[i]], float(times_s[i]), refractory_s):
                 thresholds.append(_just_above(float(scores[i])))
                 if len(thresholds) == wanted:
                     return cls(tuple(thresholds), worn_hours, tail)
@@ -99,14 +135,15 @@ def _just_above(score: float) -> float:
     return round(round(score, DECIMALS) + 10**-DECIMALS, DECIMALS)
 
 
-def _adds_alarm(called_s: list[float], time_s: float, hold_s: float) -> bool:
+def _adds_alarm(called_s: list[float], time_s: float, refractory_s: float) -> bool:
     """Put a candidate among the called ones. It can only affect the run of those that it is chained to."""
     at = bisect_left(called_s, time_s)
     called_s.insert(at, time_s)
     first, last = at, at
-    while first > 0 and called_s[first] - called_s[first - 1] <= hold_s:
+    while first > 0 and called_s[first] - called_s[first - 1] <= refractory_s:
         first -= 1
-    while last + 1 < len(called_s) and called_s[last + 1] - called_s[last] <= hold_s:
+    while last + 1 < len(called_s) and called_s[last + 1] - called_s[last] <= refractory_s:
         last += 1
     run_s = np.array(called_s[first : last + 1])
-    return len(alarms(run_s, hold_s)) > len(alarms(np.delete(run_s, at - first), hold_s))
+    before = outside_refractory_period(np.delete(run_s, at - first), refractory_s)
+    return len(outside_refractory_period(run_s, refractory_s)) > len(before)

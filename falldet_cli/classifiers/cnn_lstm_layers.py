@@ -40,16 +40,3 @@ class Network(nn.Module):
         sequence = maps.squeeze(2).permute(2, 0, 1)  # (steps, windows, filters)
         outputs, _ = self.lstm(sequence)
         return self.head(outputs[-1])
-
-
-def best_device() -> torch.device:
-    """A GPU if there is one, and otherwise the CPU."""
-    if torch.cuda.is_available():
-        return torch.device("cuda")
-    return torch.device("mps" if torch.backends.mps.is_available() else "cpu")
-
-
-def has_bfloat16() -> bool:
-    """Whether the CPU computes in bfloat16 itself; emulated, it is slower than float32."""
-    probes = ("_is_avx512_bf16_supported", "_is_amx_tile_supported")
-    return any(getattr(torch.cpu, probe, bool)() for probe in probes)

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from falldet_cli.recording import Array
+from falldet_cli.protocols.tasks import TYPED_TARGETS
+from falldet_cli.recording import AnyRecording, Array, Recording
 
 COUNTS = ("TN", "FP", "FN", "TP")
 RATES = ("sensitivity", "specificity", "precision", "f1", "accuracy", "balanced_accuracy")
 
 
-def confusion(truth: Any, called: Any) -> Array:
+def confusion_counts(truth: Any, called: Any) -> Array:
     """TN, FP, FN and TP, from booleans or arrays of them: what is a fall, and what was called one."""
     is_fall, is_called = np.asarray(truth, bool), np.asarray(called, bool)
     cells = (~is_fall & ~is_called, ~is_fall & is_called, is_fall & ~is_called, is_fall & is_called)
@@ -50,17 +51,11 @@ def counts_of(rows: Sequence[dict[str, Any]]) -> Array:
     return np.array([[row[name] for name in COUNTS] for row in rows], dtype=float).reshape(-1, len(COUNTS))
 
 
-def alarms(times_s: Array, hold_s: float, last_s: float = -math.inf) -> list[int]:
-    """The positions of the positive candidates that raise an alarm: those over `hold_s` after the last one.
-
-    `times_s` is ascending, and `last_s` is the time of any alarm before them.
-    """
-    raised = []
-    for i, time_s in enumerate(times_s):
-        if time_s - last_s > hold_s:
-            raised.append(i)
-            last_s = time_s
-    return raised
+def concerns(recording: AnyRecording, target: str) -> bool:
+    """Return whether a model for this target meets the recording. One of a type never meets other falls."""
+    if target in TYPED_TARGETS and isinstance(recording, Recording) and recording.is_fall:
+        return recording.fall_type == target
+    return True
 
 
 def match_events(

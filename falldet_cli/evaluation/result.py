@@ -1,0 +1,60 @@
+"""From a table of scores to a result: its tables, and the facts of the run for `run.json`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from falldet_cli.config.experiment import Experiment
+from falldet_cli.evaluation.data import Data
+from falldet_cli.evaluation.dataset_tables import add_dataset_tables
+from falldet_cli.evaluation.tables import Tables
+from falldet_cli.evaluation.trial_tables import trial_tables
+from falldet_cli.pipeline.candidates import Scored
+from falldet_cli.pipeline.pipeline import Pipeline
+from falldet_cli.protocols.splits import LeaveOneDatasetOut, StoredModel
+from falldet_cli.protocols.tasks import TYPED_TARGETS, Direction
+from falldet_cli.protocols.thresholds import Fixed
+
+
+def result_tables(experiment: Experiment, pipeline: Pipeline, table: Sequence[Scored]) -> Tables:
+    """Return every table of the result."""
+    tables = trial_tables([scored for scored in table if scored.candidates.is_trial], experiment.task)
+    has_wearers = not all(scored.candidates.is_trial for scored in table)
+    is_by_dataset = has_wearers or isinstance(experiment.validation, LeaveOneDatasetOut | StoredModel)
+    if is_by_dataset and not isinstance(experiment.task, Direction):
+        of_all_falls = [scored for scored in table if scored.target not in TYPED_TARGETS]
+        add_dataset_tables(tables, of_all_falls, pipeline.refractory_s)
+    return tables
+
+
+def run_facts(
+    experiment: Experiment,
+    pipeline: Pipeline,
+    data: Data,
+    table: Sequence[Scored],
+    learned: list[dict[str, Any]],
+) -> dict[str, Any]:
+    """Return what `run.json` says of a run beyond its config. `learned` is from `cross_validate`."""
+    finder, candidates = pipeline.finder, dict.fromkeys(scored.candidates for scored in table)
+    caveats = experiment.augmentation.caveats(data.trainable) if experiment.augmentation else []
+    if without := sum("without_daily_life" in facts for facts in learned):
+        caveats.insert(
+            0,
+            f"{without} of {len(learned)} folds had no daily life to train on, so their threshold is "
+            f"{Fixed().value} and not one for a rate of false alarms.",
+        )
+    uncalibrated = []
+    if finder.calibrated([]) is None:  # the detector needs each person's walking
+        uncalibrated = [
+            found.recording.participant for found in candidates if found.finder.detector is finder.detector
+        ]
+    native_hz = [trial.signals[0].rate_hz for trial in data.cohort.recordings]
+    read_notes = [note for found in candidates for note in found.reading.notes]
+    return {
+        "data": data.facts | {"repaired": data.facts["repaired"] + read_notes},
+        "tested": data.tested(experiment).fingerprint,
+        "rate_hz": finder.rates.usual_hz,
+        "resampled": sum(finder.rates.working_hz(rate_hz) != rate_hz for rate_hz in native_hz),
+        "uncalibrated": list(dict.fromkeys(uncalibrated)),
+        "caveats": caveats,
+        "folds": learned,
+    }

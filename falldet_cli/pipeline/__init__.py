@@ -1,0 +1,1 @@
+"""The method itself: from a recording to its candidates, their scores and its alarms."""
