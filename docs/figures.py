@@ -53,8 +53,7 @@ def named(names: str) -> list[Result]:
     results = [result for method in RANKED if (result := cached_reference(f"{method}_unseen"))]
     if not results:
         raise LookupError("no method has a reference result on unseen data sets")
-    ranking = Ranking(results)
-    return ranking.ranked(ranking.rates)
+    return Ranking(results).ranked()
 
 
 def number(name: str, key: str, digits: str = "3") -> str:

@@ -21,7 +21,7 @@ from falldet_cli.recording import Cohort
 from falldet_cli.reporting.comparison import comparison
 from falldet_cli.reporting.labels import SIMULATED, STORED, cautions
 from falldet_cli.reporting.scans import summary as scan_summary
-from falldet_cli.reporting.scans.found import FALL_COLUMNS
+from falldet_cli.reporting.scans.found import CUT_SHORT, FALL_COLUMNS
 from falldet_cli.reporting.summary import data_warnings
 from falldet_cli.results import folder
 from falldet_cli.results.folder import Result
@@ -214,6 +214,7 @@ def evaluate(
     *,
     dataset: Place | Sequence[Place],
     alarms_per_day: float | None = None,
+    min_still_s: float = 0,
     walking: bool = False,
     settings: Settings = None,
     out: Place = "results",
@@ -227,6 +228,7 @@ def evaluate(
         dataset: A data set's name or a folder, or a list of them. A folder with a manifest.csv holds labelled
             trials, and one without holds long recordings with no falls.
         alarms_per_day: The rate of false alarms to allow, in place of the model's own.
+        min_still_s: Keep only the alarms after which the wrist stays still for this long, up to 60 s.
         walking: Calibrate the detector on each participant's walking, if it is one that does so.
         settings: Keys of the data sets, such as `{"sensor": "waist"}`.
         out, jobs: As for `run`.
@@ -242,7 +244,7 @@ def evaluate(
     """
     options = Options(Path(out), Executor(jobs))
     specs = _dataset_specs(dataset, reading, settings, without_falls=False)
-    result = evaluate_model(model, specs, options, alarms_per_day, walking)
+    result = evaluate_model(model, specs, options, alarms_per_day, min_still_s, walking)
     for line in cautions(result):
         log.warning("%s", line)
     return _announced(result)
@@ -288,6 +290,7 @@ def detect(
     *,
     model: Place | None = None,
     alarms_per_day: float | None = None,
+    min_still_s: float = 0,
     walking: Place | None = None,
     **reading: Any,
 ) -> pd.DataFrame:
@@ -297,12 +300,13 @@ def detect(
         file: A recording of any length, in any format that `falldet detect` reads.
         model: A file from `train`, or a shipped wrist model: "wristnet" (the default) or "multiphase".
         alarms_per_day: The rate of false alarms to allow, in place of the model's own.
+        min_still_s: Keep only the alarms after which the wrist stays still for this long, up to 60 s.
         walking: The wearer walking, for a model that calibrates.
         reading: The csv data set's keys, such as `rate_hz`.
 
     Returns:
-        One row a fall: `file`, `time_s`, `clock`, `score`, `impact_g` and `moved`. Its `attrs` have the
-        totals, such as `hours`, `worn_hours` and `alarms_per_day`.
+        One row a fall: `file`, `time_s`, `clock`, `score`, `impact_g`, `moved` and `still_s`. Its `attrs`
+        have the totals, such as `hours`, `worn_hours` and `alarms_per_day`.
 
     Raises:
         InputError: If the file cannot be read to its end. The error's `found` has the rows up to there.
@@ -318,12 +322,14 @@ def detect(
     opened = open_model(model, walking, options, alarms_per_day)
     if opened.provenance["simulated"]:
         log.warning("%s", scan_summary.SIMULATED)
-    scanned = Scanner(opened, options).scan(str(file))
+    scanned = Scanner(opened, options, min_still_s=min_still_s).scan(str(file))
     for warning in scan_summary.warnings([scanned]):
         log.warning("Warning: %s", warning)
     if lines := scan_summary.interruptions([scanned]):
         log.warning("%s: %s", file, "\n".join(lines))
-    frame = pd.DataFrame(map(vars, scanned.falls), columns=FALL_COLUMNS)
+    frame = pd.DataFrame(
+        map(vars, scanned.falls), columns=[*FALL_COLUMNS, *([CUT_SHORT] if min_still_s else [])]
+    )
     frame.attrs.update(scanned.row() | scan_summary.Totals.of([scanned]).row())
     if scanned.stop:
         vars(scanned.stop)["found"] = frame
@@ -332,7 +338,12 @@ def detect(
 
 
 def export(
-    model: Place | None = None, *, rate_hz: float, output: Place, alarms_per_day: float | None = None
+    model: Place | None = None,
+    *,
+    rate_hz: float,
+    output: Place,
+    alarms_per_day: float | None = None,
+    min_still_s: float = 0,
 ) -> dict[str, float]:
     """Write a wristnet model as C99 to run on a watch, as `falldet export` does.
 
@@ -344,6 +355,7 @@ def export(
         rate_hz: The rate at which the sensor will give its samples, from 20 to 250.
         output: The folder to write. It is made if it is not there.
         alarms_per_day: The rate of false alarms to allow, in place of the model's own.
+        min_still_s: Keep only the alarms after which the wrist stays still for this long, up to 60 s.
 
     Returns:
         The `threshold` of an alarm's score, the `delay_s` from an impact to its alarm, and the
@@ -361,7 +373,7 @@ def export(
         ['example.c', 'falldet.c']
     """
     plugins.load_plugins()
-    exported = export_model(model, rate_hz, Path(output), alarms_per_day)
+    exported = export_model(model, rate_hz, Path(output), alarms_per_day, min_still_s)
     if exported.simulated:
         log.warning("%s", scan_summary.SIMULATED)
     return exported.facts()

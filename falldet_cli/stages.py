@@ -63,6 +63,11 @@ class Dataset:
         """What `load` gives: labelled trials, or long recordings without falls, of life or of a script."""
         return "trials"
 
+    @property
+    def body_place(self) -> str | None:
+        """Where the sensor was worn, such as "wrist", or None if that is not known."""
+        return None
+
     def load(self) -> Cohort:
         """All its recordings, in g, with what was repaired or left out on the way."""
         raise NotImplementedError

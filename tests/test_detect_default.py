@@ -111,7 +111,7 @@ def test_a_stream_reports_a_fall_within_ten_seconds_of_signal(shipped, name, rat
     save_signal("a.csv", fall(rate_hz), rate_hz)
     file = shipped.at_alarm_rate(16) if name == "wristnet" else Pipeline.load(name)
     live = Live("a.csv", lines_at_once=rate_hz // 10)
-    next(file.alarms(stream_recording(io.BufferedReader(live)), is_live=True))
+    next(file.alarms(stream := stream_recording(io.BufferedReader(live)), must_wait=stream.must_wait))
     assert live.sent / rate_hz < IMPACT_S + 10
 
 

@@ -1,10 +1,12 @@
 """The files at the top of the project agree with each other, and the docstrings' examples hold."""
 
 import doctest
+import graphlib
 import json
 import tomllib
 from importlib import import_module
 
+import grimp
 import pytest
 import yaml
 from manual import ROOT
@@ -37,6 +39,15 @@ def test_the_pins_are_the_versions_that_made_the_references():
     used = {(name, version.partition("+")[0]) for run in own for name, version in run["libraries"].items()}
     assert ("numpy", PINS["numpy"]) in used
     assert {(name, version) for name, version in used if name in PINS} <= PINS.items()
+
+
+def test_no_module_is_in_an_import_cycle():
+    """Imports for type checking count too. The package's own `__init__` imports its names lazily."""
+    graph = grimp.build_graph("falldet_cli", cache_dir=None)
+    imports = {
+        name: graph.find_modules_directly_imported_by(name) for name in graph.modules - {"falldet_cli"}
+    }
+    graphlib.TopologicalSorter(imports).prepare()
 
 
 def test_the_citation_is_of_this_version():

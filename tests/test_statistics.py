@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from falldet_cli.evaluation import statistics
 from falldet_cli.evaluation.metrics import rates
 from falldet_cli.evaluation.statistics import Shares, differences, estimates, mean_difference, wilson
+from falldet_cli.reporting.tables import Table
 
 # Each participant's recordings: 13 people fall, one of them 56 times of 208.
 FALLS = np.array([0, 19, 0, 12, 18, 17, 6, 6, 0, 0, 18, 0, 0, 9, 12, 6, 11, 56, 18])
@@ -47,17 +47,16 @@ def test_intervals_cover_the_true_rate(rate, correlation):
 
 
 @pytest.mark.parametrize(("rate", "correlation"), [(0.7, 0), (0.7, 0.2), (0.9, 0.05), (0.96, 0.02)])
-def test_a_true_difference_of_zero_is_excluded_in_about_one_study_of_twenty(monkeypatch, rate, correlation):
-    monkeypatch.setattr(statistics, "SWAPS", 1)  # p has its own test
+def test_a_true_difference_of_zero_is_excluded_in_about_one_study_of_twenty(rate, correlation):
     rng = np.random.default_rng(0)
     found = list(map(differences, studies(rng, rate, correlation), studies(rng, rate, correlation)))
     excluded = [1 - coverage([each[name] for each in found], 0) for name in found[0]]
+    assert all((e.p < 0.05) != (e.low <= 0 <= e.high) for each in found for e in each.values())
     assert max(excluded) <= 0.07
     assert 0.025 <= np.mean(excluded) <= 0.06
 
 
-def test_a_difference_of_means_over_data_sets_is_covered_and_tested(monkeypatch):
-    monkeypatch.setattr(statistics, "SWAPS", 200)
+def test_a_difference_of_means_over_data_sets_is_covered_and_tested():
     rng, datasets = np.random.default_rng(0), {0.9: FALLS, 0.6: np.full(14, 25), 0.4: np.full(40, 8)}
 
     def method(gain):
@@ -90,16 +89,21 @@ def test_no_errors_and_no_disagreement_leave_doubt():
 
 
 @pytest.mark.parametrize("people", [7, 30])
-def test_the_paired_test_equals_scipys_permutation_test(people):
-    hits = np.random.default_rng(people).integers(4, 11, (2, people))
-    a, b = (np.column_stack([0 * h, 0 * h, 10 - h, h]) for h in hits)
-    expected = stats.permutation_test(
-        hits, lambda x, y, axis: (y - x).mean(axis) / 10, permutation_type="samples", random_state=0
-    )
-    of_one_dataset = mean_difference(*([Shares(h, np.full(people, 10))] for h in hits))
+def test_the_paired_test_of_equal_participants_is_students_but_for_one_more_disagreement(people):
+    hits = np.random.default_rng(people).integers(400, 1001, (2, people))
+    a, b = (np.column_stack([0 * h, 0 * h, 1000 - h, h]) for h in hits)
+    of_one_dataset = mean_difference(*([Shares(h, np.full(people, 1000))] for h in hits))
     for found in (differences(a, b)["sensitivity"], of_one_dataset):
-        assert found.value == pytest.approx(expected.statistic)
-        assert found.p == pytest.approx(expected.pvalue, abs=1e-9 if people == 7 else 0.03)
+        assert found.value == pytest.approx(np.diff(hits, axis=0).mean() / 1000)
+        assert found.p == pytest.approx(stats.ttest_rel(*hits).pvalue, abs=1e-4)
+
+
+def test_a_p_at_its_floor_is_shown_as_a_bound():
+    none, every = np.array([[0, 0, 50, 0]] * 20), np.array([[0, 0, 0, 50]] * 20)
+    assert Table("", "", ["p"], [[differences(none, every)["sensitivity"].p], [0.5]]).cells() == [
+        ["< 0.0001"],
+        ["0.5000"],
+    ]
 
 
 @pytest.mark.parametrize(("hits", "total"), [(0, 6), (17, 18), (56, 56)])

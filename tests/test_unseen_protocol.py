@@ -200,7 +200,17 @@ def test_what_cannot_work_is_refused(falldet, config, setting, words):
 
 def scored(times_s, scores, worn_hours):
     nothing = np.zeros(len(scores))
-    found = Candidates(None, None, times_s, nothing, nothing, (), reading=Reading(worn_hours, worn_hours))
+    found = Candidates(
+        None,
+        None,
+        times_s,
+        nothing,
+        nothing,
+        nothing,
+        nothing > 0,
+        (),
+        reading=Reading(worn_hours, worn_hours),
+    )
     return Scored(found, scores, scores > 1, threshold=None)
 
 

@@ -127,6 +127,15 @@ datasets = stacked(
         help="Set a data set's key, as in sensor=waist.",
     ),
 )
+min_still = click.option(
+    "--min-still",
+    "min_still_s",
+    type=float,
+    default=0.0,
+    metavar="S",
+    help="Keep only alarms after which the wrist stays still for S seconds, up to 60. "
+    "This drops every fall after which the arm moves.",
+)
 alarms_per_day = click.option(
     "--alarms-per-day",
     type=float,

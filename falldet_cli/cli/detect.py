@@ -22,6 +22,7 @@ INTERRUPTED = 130  # the exit status that a shell gives for Ctrl-C
     help="A file from `falldet train`, or a shipped wrist model: wristnet (the default) or multiphase.",
 )
 @common.alarms_per_day
+@common.min_still
 @click.option("--walking", metavar="FILE", help="The wearer walking, for a model that calibrates (MAX-PEAK).")
 @click.option(
     "--report",
@@ -36,6 +37,7 @@ def command(
     files: tuple[str, ...],
     model: str | None,
     alarms_per_day: float | None,
+    min_still_s: float,
     walking: str | None,
     report: str | None,
     jobs: int | None,
@@ -69,8 +71,8 @@ def command(
     simulated = opened.provenance["simulated"]
     if report:
         check_writable(Path(report))
-    scanner = Scanner(opened, options, chunk_bytes, keeps_excerpts=bool(report))
-    printer = AlarmPrinter(style, files, simulated, common.echo)
+    scanner = Scanner(opened, options, chunk_bytes, bool(report), min_still_s)
+    printer = AlarmPrinter(style, files, simulated, min_still_s, common.echo)
     scans: list[Scanned] = []
     try:
         with closing(scan_files(scanner, files, jobs, printer.alarm)) as scanning:
@@ -87,6 +89,7 @@ def command(
         printer.close(scans)
         if report:
             setting = "" if alarms_per_day is None else f" at --alarms-per-day {alarms_per_day:g}"
+            setting += f" with --min-still {min_still_s:g}" if min_still_s else ""
             _write_page(report, scans, Path(model or DEFAULT).name + setting, simulated)
     if any(scanned.stop for scanned in scans):
         raise click.exceptions.Exit(InputError.exit_status)

@@ -11,6 +11,7 @@ from falldet_cli.cli import common
 @click.argument("model", required=False, type=click.Path())
 @common.datasets
 @common.alarms_per_day
+@common.min_still
 @click.option(
     "--walking", is_flag=True, help="Calibrate on each participant's walking recordings (MAX-PEAK)."
 )
@@ -20,6 +21,7 @@ def command(
     datasets: tuple[str, ...],
     overrides: tuple[str, ...],
     alarms_per_day: float | None,
+    min_still_s: float,
     walking: bool,
     out: str,
     jobs: int | None,
@@ -49,4 +51,7 @@ def command(
     common.begin()
     specs = dataset_specs(datasets, common.read_settings(reading), overrides)
     options = Options(Path(out), Executor(jobs, scheduler), force)
-    common.show(evaluation_document(evaluate_model(model, specs, options, alarms_per_day, walking)), style)
+    common.show(
+        evaluation_document(evaluate_model(model, specs, options, alarms_per_day, min_still_s, walking)),
+        style,
+    )

@@ -14,8 +14,11 @@ from falldet_cli.cli import common
     "--output", metavar="DIR", type=click.Path(file_okay=False), required=True, help="The folder to write."
 )
 @common.alarms_per_day
+@common.min_still
 @common.environment
-def command(model: str | None, rate_hz: float, output: str, alarms_per_day: float | None) -> None:
+def command(
+    model: str | None, rate_hz: float, output: str, alarms_per_day: float | None, min_still_s: float
+) -> None:
     """Write a wristnet model as C99, to run on a watch.
 
     MODEL is a file from `falldet train`; the shipped wristnet by default. The C takes one sample at a time,
@@ -34,7 +37,7 @@ def command(model: str | None, rate_hz: float, output: str, alarms_per_day: floa
 
     common.begin()
     folder = Path(output)
-    exported = export_model(model, rate_hz, folder, alarms_per_day)
+    exported = export_model(model, rate_hz, folder, alarms_per_day, min_still_s)
     plan, cost = exported.plan, exported.cost
     common.echo(
         f"Wrote C for {plan.rate_hz:g} Hz with the threshold {plan.threshold:g} into {folder}. "

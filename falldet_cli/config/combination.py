@@ -1,9 +1,10 @@
 """Refusing components that cannot work together, before any data is read."""
 
+from itertools import product
 from typing import Any
 
 from falldet_cli.config import registry
-from falldet_cli.config.experiment import Experiment, assemble
+from falldet_cli.config.experiment import Experiment, assemble, dataset_labels
 from falldet_cli.errors import InputError
 from falldet_cli.protocols.splits import CrossDataset, LeaveOneDatasetOut
 from falldet_cli.protocols.tasks import Direction, Events, Falls
@@ -46,6 +47,34 @@ def check_datasets(e: Experiment) -> None:
                 )
         if dataset.holds != "trials" and dataset.resampler == "polynomial":
             raise InputError(f"dataset '{label}' is read in pieces, which needs resampler: filter.")
+    places = _places(e)
+    for (worn, worn_place), (trials, place) in product(places[False].items(), places[True].items()):
+        if worn_place and place and worn_place != place:
+            raise InputError(
+                f"the falls of '{trials}' are from the {place}, and the long recordings of '{worn}' from the "
+                f"{worn_place}. False alarms at one place say nothing about another. Use one place."
+            )
+
+
+def _places(e: Experiment) -> dict[bool, dict[str, str | None]]:
+    """Return where each data set's sensor was worn, by whether the set holds trials."""
+    places: dict[bool, dict[str, str | None]] = {True: {}, False: {}}
+    for label, dataset in zip(dataset_labels(e.resolved), e.datasets, strict=True):
+        places[dataset.holds == "trials"][label] = dataset.body_place
+    return places
+
+
+def place_caveats(e: Experiment) -> list[str]:
+    """Return a warning if falls and long recordings are set against each other without a known place."""
+    places = _places(e)
+    unknown = [label for own in places.values() for label, place in own.items() if place is None]
+    if not (unknown and all(places.values())):
+        return []
+    return [
+        f"it is not known where the sensor of {', '.join(unknown)} was worn. Falls and false alarms can "
+        "only be set against each other if they are from one place on the body; say which in the data set's "
+        "key worn_on"
+    ]
 
 
 def _check_method(e: Experiment) -> None:

@@ -69,6 +69,11 @@ class Experiment:
         """The registry's name for each of `datasets`."""
         return [spec["name"] for spec in listed(self.resolved["dataset"])]
 
+    @property
+    def seeds(self) -> dict[int, int]:
+        """The seed of each repeat, by its number from 1."""
+        return {repeat + 1: self.seed + repeat for repeat in range(self.validation.repeats)}
+
     def check_installed(self) -> None:
         """Raise InputError if training needs a library that is missing. Showing a result needs none."""
         if self.classifier is None:

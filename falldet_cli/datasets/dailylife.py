@@ -41,7 +41,7 @@ DOWNLOADS = {  # by wearer
 
 @dataclass(frozen=True)
 class DailyLife(LongRelease):
-    """These are 44 hours of free living by 4 people, with no falls, from open-source projects' example files."""
+    """Four people live 44 hours without a fall in open-source projects' example files."""
 
     folder = "dailylife"
     citation = (

@@ -154,6 +154,11 @@ class LongRelease(PublicSet, LongDataset):
         """Long recordings of waking life, of a script or of nights."""
         return long_kind(self.scripted, self.night)
 
+    @property
+    def body_place(self) -> str | None:
+        """Where the sensor was worn."""
+        return "wrist"
+
     def load(self) -> Cohort:
         """Its recordings, in `long_recordings`. No sample is read yet."""
         members = self.obtain()

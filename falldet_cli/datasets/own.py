@@ -55,6 +55,12 @@ class ReadKeys(Dataset):
     ] = None
     skip_unreadable: Annotated[bool, "List unreadable files and go on, instead of stopping."] = False
     label: Annotated[Annotated[str, MinLen(1)] | None, "The tables call the data set this."] = None
+    worn_on: Annotated[str | None, "The sensor was worn on this part of the body, such as wrist."] = None
+
+    @property
+    def body_place(self) -> str | None:
+        """Where the sensor was worn."""
+        return self.worn_on and self.worn_on.strip().lower()
 
     @property
     def read_options(self) -> readers.ReadOptions:
@@ -80,7 +86,7 @@ class OwnFiles(ReadKeys):
             )
         rows = readers.read_manifest(manifest, self.encoding)
         files = [manifest, *(row.path for row in rows if row.path.is_file())]
-        identity = replace(self, resample_hz=None, resampler="filter", label=None)
+        identity = replace(self, resample_hz=None, resampler="filter", label=None, worn_on=None)
         return cached(identity, files, lambda: self._parse(manifest, rows))
 
     def load_unlisted(self, root: Path) -> Cohort:

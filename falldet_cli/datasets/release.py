@@ -33,6 +33,13 @@ class Release(PublicSet):
 
     unit: ClassVar[str]  # of the numbers in its files
 
+    sensor: str = ""  # a subclass narrows it to the places that its release has
+
+    @property
+    def body_place(self) -> str | None:
+        """Where the sensor was worn."""
+        return self.sensor or None
+
     def parse(self, member: Member, members: Sequence[Member]) -> Parsed:
         """The recordings in one file. `members` is every file, in order. Raises InputError if unreadable."""
         raise NotImplementedError

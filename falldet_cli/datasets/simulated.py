@@ -60,6 +60,11 @@ class Simulated(Dataset):
     seed: Annotated[int, Ge(0), "It fixes the people and their movements."] = 0
 
     @property
+    def body_place(self) -> str | None:
+        """Where the sensor was worn."""
+        return self.sensor
+
+    @property
     def measures(self) -> Measure:
         """Tags give positions."""
         return "positions" if self.sensor == "tags" else "acceleration"

@@ -34,6 +34,11 @@ class SimulatedWear(LongDataset):
     rate_hz: Annotated[float, Ge(10), Le(1000), "The accelerometer has this rate."] = 20.0
     seed: Annotated[int, Ge(0), "It fixes the people and their movements."] = 0
 
+    @property
+    def body_place(self) -> str | None:
+        """Where the sensor was worn."""
+        return "wrist"
+
     def load(self) -> Cohort:
         """One recording for each wearer, in `long_recordings`. No sample is made yet."""
         recordings = []

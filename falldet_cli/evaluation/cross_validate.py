@@ -38,39 +38,57 @@ log = logging.getLogger("falldet")
 def cross_validate(
     experiment: Experiment, pipeline: Pipeline, data: Data, executor: Executor, saved: Path
 ) -> tuple[list[Scored], list[dict[str, Any]]]:
-    """Return the table of scores, in the order of the recordings, and what each fold learned.
+    """Return the table of scores, by repeat and then by recording, and what each fold learned.
 
     Each fold is saved in the folder `saved` as it ends, and those that are there are not run again.
     """
     folds = data.folds(experiment)
-    candidates = pipeline.training_candidates(data.cohort.everything, executor)
+    pipelines = {
+        n: replace(pipeline, config=pipeline.config | {"seed": seed}) for n, seed in experiment.seeds.items()
+    }
+    candidates = {
+        n: own.training_candidates(data.cohort.everything, executor) for n, own in pipelines.items()
+    }
+    has_repeats = len(pipelines) > 1
+    named = {f"{fold.name} of repeat {fold.repeat}" if has_repeats else fold.name: fold for fold in folds}
     if pipeline.classifier is None:
-        tested = [(i, fold.name) for fold in folds for i in fold.test.tolist()]
-        scored = pipeline.scored([candidates[i] for i, _ in tested])
-        return _by_recording(
-            [(i, replace(own, fold=name)) for (i, name), own in zip(tested, scored, strict=True)]
-        ), []
+        rows = [
+            (i, replace(scored, fold=fold.name, repeat=fold.repeat))
+            for fold in folds
+            for i, scored in zip(
+                fold.test, pipeline.scored([candidates[1][i] for i in fold.test]), strict=True
+            )
+        ]
+        return _by_recording(rows), []
 
-    paths = {fold.name: saved / f"fold-{number}" for number, fold in enumerate(folds)}
+    paths = {name: saved / f"fold-{number}" for number, name in enumerate(named)}
     outcomes: dict[str, Outcome] = {}
     for name, path in paths.items():
         with suppress(ValueError):  # absent or damaged: the fold runs again
             outcomes[name] = load_arrays(path)
     if outcomes:
         log.warning("%s: continuing after %d of %d saved folds.", experiment.name, len(outcomes), len(folds))
-    pending = {fold.name: fold for fold in folds if fold.name not in outcomes}
-    run_fold = partial(_run_fold, experiment, pipeline, candidates)
+    pending = {name: fold for name, fold in named.items() if name not in outcomes}
+    run_fold = partial(_run_fold, experiment, pipelines, candidates)
     with closing(executor.as_completed(run_fold, pending, "fold", done=len(outcomes))) as finished:
         for name, outcome in finished:
             save_arrays(paths[name], *outcome, compress=True)
             outcomes[name] = outcome
-    rows = [row for fold in folds for row in _scored_by(fold, outcomes[fold.name], candidates)]
-    return _by_recording(rows), [learned for fold in folds for learned in outcomes[fold.name][0]]
+    rows = [
+        row
+        for name, fold in named.items()
+        for row in _scored_by(fold, outcomes[name], candidates[fold.repeat])
+    ]
+    return _by_recording(rows), [learned for name in named for learned in outcomes[name][0]]
 
 
 def _run_fold(
-    experiment: Experiment, pipeline: Pipeline, candidates: list[Candidates], fold: Fold
+    experiment: Experiment,
+    pipelines: dict[int, Pipeline],
+    of_repeats: dict[int, list[Candidates]],
+    fold: Fold,
 ) -> Outcome:
+    pipeline, candidates = pipelines[fold.repeat], of_repeats[fold.repeat]
     learned, arrays = [], {}
     test = [candidates[i] for i in fold.test]
     for target in _targets(pipeline, candidates):
@@ -87,7 +105,11 @@ def _run_fold(
                 raise InputError(f"{experiment.source}: fold {fold.name}: {error}") from error
             scored = [Scored(found, np.zeros(len(found)), np.zeros(len(found), bool), 1.0) for found in test]
             facts = {"untrained": True}  # the training side has no fall of this type
-        learned.append({"fold": fold.name, "target": target} | facts)
+        learned.append(
+            {"fold": fold.name, "target": target}
+            | facts
+            | ({"repeat": fold.repeat} if len(pipelines) > 1 else {})
+        )
         arrays[f"{target}.scores"] = np.concatenate([own.scores for own in scored])
         arrays[f"{target}.called"] = np.concatenate([own.called for own in scored])
     return learned, arrays
@@ -146,15 +168,17 @@ def _scored_by(fold: Fold, outcome: Outcome, candidates: list[Candidates]) -> li
         target, threshold = facts["target"], facts.get("threshold", 1.0 if "untrained" in facts else None)
         scores, called = (np.split(arrays[f"{target}.{column}"], ends) for column in ("scores", "called"))
         for i, own_scores, own_called in zip(fold.test.tolist(), scores, called, strict=True):
-            rows.append((i, Scored(candidates[i], own_scores, own_called, threshold, fold.name, target)))
+            rows.append(
+                (i, Scored(candidates[i], own_scores, own_called, threshold, fold.name, target, fold.repeat))
+            )
     return rows
 
 
 def _by_recording(rows: Sequence[tuple[int, Scored]]) -> list[Scored]:
     """The nested scheme tests a recording in several folds. Their scores and thresholds are averaged."""
     grouped = defaultdict(list)
-    for position, scored in sorted(rows, key=lambda row: row[0]):
-        grouped[position, scored.target].append(scored)
+    for position, scored in sorted(rows, key=lambda row: (row[1].repeat, row[0])):
+        grouped[scored.repeat, position, scored.target].append(scored)
     return [same[0] if len(same) == 1 else _averaged(same) for same in grouped.values()]
 
 

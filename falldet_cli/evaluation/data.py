@@ -34,23 +34,28 @@ class Data:
         return self.cohort.recordings[: self.test_from]
 
     def folds(self, experiment: Experiment) -> list[Fold]:
-        """Return the validation scheme's folds, with the wearers of long recordings dealt over them."""
+        """Return the folds of every repeat, with the wearers of long recordings dealt over them."""
         if isinstance(experiment.validation, StoredModel):
             everything = np.arange(len(self.cohort.everything))
             return [Fold("model", train=everything[:0], test=everything)]
-        trials = np.arange(len(self.cohort.recordings))
-        if self.test_from is not None:
-            folds = [Fold("test", trials[: self.test_from], trials[self.test_from :])]
-        else:
-            folds = experiment.validation.split(self.cohort.recordings, experiment.seed)
-        return with_wearers(folds, self.cohort, experiment.seed)
+        trials, folds = np.arange(len(self.cohort.recordings)), []
+        for repeat, seed in experiment.seeds.items():
+            if self.test_from is not None:
+                own = [Fold("test", trials[: self.test_from], trials[self.test_from :])]
+            else:
+                own = experiment.validation.split(self.cohort.recordings, seed)
+            folds += [replace(fold, repeat=repeat) for fold in with_wearers(own, self.cohort, seed)]
+        return folds
 
     def tested(self, experiment: Experiment) -> Cohort:
-        """Return the recordings that the tables count, in their order. Results pair up by its fingerprint."""
+        """Return the recordings that the first repeat tests, in the order of the tables.
+
+        Results pair up by its fingerprint. Nights are not in it, since no other figure is counted in them.
+        """
+        positions = {i for fold in self.folds(experiment) if fold.repeat == 1 for i in fold.test.tolist()}
         everything = self.cohort.everything
-        return Cohort.of(
-            everything[i] for i in sorted({i for f in self.folds(experiment) for i in f.test.tolist()})
-        )
+        tested = [everything[i] for i in sorted(positions)]
+        return Cohort.of([recording for recording in tested if recording.holds != "nights"] or tested)
 
     @cached_property
     def facts(self) -> dict[str, Any]:

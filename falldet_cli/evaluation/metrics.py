@@ -40,9 +40,14 @@ def defined(value: Any) -> float | None:
     return None if value is None or math.isnan(value) else float(value)
 
 
+def mean_count(count: float) -> float:
+    """Return a count as a whole number, unless it is a mean over repeats that is none."""
+    return round(count) if math.isclose(count, round(count)) else float(count)
+
+
 def count_row(counts: Array) -> dict[str, Any]:
     """TN, FP, FN and TP by name, and their rates, as a table's cells. What is undefined is None."""
-    whole = {name: None if math.isnan(n) else int(n) for name, n in zip(COUNTS, counts, strict=True)}
+    whole = {name: None if math.isnan(n) else mean_count(n) for name, n in zip(COUNTS, counts, strict=True)}
     return whole | {name: defined(value) for name, value in rates(counts).items()}
 
 

@@ -23,8 +23,10 @@ class DailyRate(NamedTuple):
     high: float
 
 
-def alarms_per_day(alarms: int, worn_hours: float) -> DailyRate:
+def alarms_per_day(alarms: float, worn_hours: float) -> DailyRate:
     """The rate that `alarms` in `worn_hours` make. Without worn time all three numbers are NaN.
+
+    A mean over repeats is rounded down for the lower end, and up for the higher.
 
     >>> [round(number, 2) for number in alarms_per_day(2, worn_hours=48)]
     [1.0, 0.12, 3.61]
@@ -32,8 +34,8 @@ def alarms_per_day(alarms: int, worn_hours: float) -> DailyRate:
     if worn_hours <= 0:
         return DailyRate(math.nan, math.nan, math.nan)
     days = worn_hours / HOURS_A_DAY
-    low = _mean_that_gives(at_most=alarms - 1, chance=1 - TAIL) if alarms else 0.0
-    high = _mean_that_gives(at_most=alarms, chance=TAIL)
+    low = _mean_that_gives(at_most=math.floor(alarms) - 1, chance=1 - TAIL) if alarms >= 1 else 0.0
+    high = _mean_that_gives(at_most=math.ceil(alarms), chance=TAIL)
     return DailyRate(alarms / days, low / days, high / days)
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
+from falldet_cli.config.combination import place_caveats
 from falldet_cli.config.experiment import Experiment
 from falldet_cli.evaluation.data import Data
-from falldet_cli.evaluation.dataset_tables import add_dataset_tables
+from falldet_cli.evaluation.dataset_tables import DatasetTables
 from falldet_cli.evaluation.tables import Tables
 from falldet_cli.evaluation.trial_tables import trial_tables
 from falldet_cli.pipeline.candidates import Scored
@@ -15,14 +16,23 @@ from falldet_cli.protocols.tasks import TYPED_TARGETS, Direction
 from falldet_cli.protocols.thresholds import Fixed
 
 
-def result_tables(experiment: Experiment, pipeline: Pipeline, table: Sequence[Scored]) -> Tables:
+def result_tables(
+    experiment: Experiment, pipeline: Pipeline, table: Sequence[Scored], with_tradeoffs: bool = True
+) -> Tables:
     """Return every table of the result."""
-    tables = trial_tables([scored for scored in table if scored.candidates.is_trial], experiment.task)
+    repeats = experiment.validation.repeats
+    tables = trial_tables(
+        [scored for scored in table if scored.candidates.is_trial], experiment.task, repeats
+    )
     has_wearers = not all(scored.candidates.is_trial for scored in table)
     is_by_dataset = has_wearers or isinstance(experiment.validation, LeaveOneDatasetOut | StoredModel)
     if is_by_dataset and not isinstance(experiment.task, Direction):
         of_all_falls = [scored for scored in table if scored.target not in TYPED_TARGETS]
-        add_dataset_tables(tables, of_all_falls, pipeline.refractory_s)
+        DatasetTables(tables, pipeline.refractory_s, repeats).add(of_all_falls, with_tradeoffs)
+    for row in (row for rows in vars(tables).values() for row in rows if "repeat" in row):
+        repeat = row.pop("repeat")
+        if repeats > 1:  # it is the last column, and only there if it says something
+            row["repeat"] = repeat
     return tables
 
 
@@ -34,7 +44,10 @@ def run_facts(
     learned: list[dict[str, Any]],
 ) -> dict[str, Any]:
     """Return what `run.json` says of a run beyond its config. `learned` is from `cross_validate`."""
-    finder, candidates = pipeline.finder, dict.fromkeys(scored.candidates for scored in table)
+    finder, candidates = (
+        pipeline.finder,
+        dict.fromkeys(scored.candidates for scored in table if scored.repeat == 1),
+    )
     caveats = experiment.augmentation.caveats(data.trainable) if experiment.augmentation else []
     if without := sum("without_daily_life" in facts for facts in learned):
         caveats.insert(
@@ -42,6 +55,7 @@ def run_facts(
             f"{without} of {len(learned)} folds had no daily life to train on, so their threshold is "
             f"{Fixed().value} and not one for a rate of false alarms.",
         )
+    caveats += place_caveats(experiment)
     uncalibrated = []
     if finder.calibrated([]) is None:  # the detector needs each person's walking
         uncalibrated = [

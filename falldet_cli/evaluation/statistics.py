@@ -6,8 +6,7 @@ One person's recordings resemble each other, so the participant is the unit thro
   informative as these are (Korn and Graubard, Survey Methodology 24, 1998). That number comes from leaving
   out one participant at a time, the jackknife.
 - A mean of rates combines their intervals (Zou and Donner, Statistics in Medicine 27, 2008).
-- A difference's interval is Student's, with the jackknife's variance.
-- p comes from swapping two methods' results within participants.
+- A difference's interval and its p are Student's, with the jackknife's variance, so the two always agree.
 
 Degrees of freedom count participants as Kish does: one who gives a quarter of the falls makes them fewer.
 `tests/test_statistics.py` holds the intervals to their coverage.
@@ -23,9 +22,7 @@ from falldet_cli.recording import Array
 
 TAIL = 0.025  # on each side of a 95% interval
 NORMAL_QUANTILE = 1.959964  # leaves TAIL above it
-SWAPS = 10_000
-EXACT_UP_TO = 14  # participants; every swap is tried
-ROUNDING = 1e-12  # differences that are closer than this are equal
+LEAST_P = 1e-4  # no approximation can be trusted below this
 # A dozen people can look alike by chance, since those with many errors are rare. So one person's recordings
 # are taken to correlate at least this much, which keeps the simulated coverage above 93% at high rates.
 LEAST_CORRELATION = 0.05
@@ -39,6 +36,10 @@ class Estimate:
     low: float | None = None
     high: float | None = None
     p: float | None = None
+
+    def columns(self, name: str) -> dict[str, float | None]:
+        """Return it as three columns of CSV."""
+        return {name: self.value, f"{name}_low": self.low, f"{name}_high": self.high}
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,11 +118,8 @@ def mean_of(parts: Sequence[Estimate]) -> Estimate:
 def differences(a: Array, b: Array) -> dict[str, Estimate]:
     """Each rate of method b minus that of a, with its interval and p.
 
-    `a` and `b` are counts as for `estimates`, of the same participants in the same order. p is how often
-    swapping the methods within participants gives as large a difference.
+    `a` and `b` are counts as for `estimates`, of the same participants in the same order.
     """
-    moved = _swaps(len(a)) @ (b - a)
-    swapped_a, swapped_b = rates(a.sum(axis=0) + moved), rates(b.sum(axis=0) - moved)
     pooled_a, pooled_b = rates(a.sum(axis=0)), rates(b.sum(axis=0))
     others_a, others_b = rates(a.sum(axis=0) - a), rates(b.sum(axis=0) - b)  # a row leaves out a person
     weights = {name: [shares.totals] for name, shares in _shares((a + b) / 2).items()}
@@ -135,32 +133,27 @@ def differences(a: Array, b: Array) -> dict[str, Estimate]:
         contributes = sum(classes) > 0
         variance = _jackknife((others_b[name] - others_a[name])[contributes], difference)
         one_recording = max(1 / totals.sum() for totals in classes) / len(classes)
-        interval = _around(difference, variance, one_recording, min(map(_freedom, classes)))
-        found[name] = Estimate(difference, *interval, _p(swapped_b[name] - swapped_a[name], difference))
+        found[name] = _tested(difference, variance, one_recording, min(map(_freedom, classes)))
     return found
 
 
-def mean_difference(a: Sequence[Shares], b: Sequence[Shares]) -> Estimate:
+def mean_difference(a: Sequence[Shares], b: Sequence[Shares], known_variance: float = 0) -> Estimate:
     """Method b's mean rate over several data sets minus method a's, with its interval and p.
 
     Each method has one `Shares` for each data set, of the same participants in the same order. Data sets
     weigh equally, and it is their participants that are taken to be a sample, not the data sets themselves.
+    `known_variance` is that of any further error, such as the thresholds'.
     """
     if not a:
         return Estimate(None)
     gains = [Shares(second.hits - first.hits, first.totals) for first, second in zip(a, b, strict=True)]
     one_recording = np.array([1 / gain.totals.sum() for gain in gains]) / len(gains)
-    contributions = np.concatenate(
-        [gain.hits * step for gain, step in zip(gains, one_recording, strict=True)]
-    )
-    difference = float(contributions.sum())
-    signs = np.where(_swaps(len(contributions)), -1, 1)
+    difference = float(np.mean([gain.rate for gain in gains]))
     variances = np.array([_variance_of(gain) for gain in gains]) / len(gains) ** 2
-    freedoms = np.array([_freedom(gain.totals) for gain in gains])
+    freedoms, variance = np.array([_freedom(gain.totals) for gain in gains]), variances.sum() + known_variance
     # Welch and Satterthwaite's degrees of freedom of a sum
-    freedom = variances.sum() ** 2 / (variances**2 / freedoms).sum() if variances.any() else freedoms.min()
-    interval = _around(difference, variances.sum(), one_recording.max(), freedom)
-    return Estimate(difference, *interval, _p(signs @ contributions, difference))
+    freedom = variance**2 / (variances**2 / freedoms).sum() if variances.any() else freedoms.min()
+    return _tested(difference, variance, one_recording.max(), freedom)
 
 
 def _variance_of(shares: Shares) -> float:
@@ -188,32 +181,18 @@ def _student_quantile(freedom: float) -> float:
     return float(stdtrit(freedom, 1 - TAIL))
 
 
-def _around(
-    difference: float, variance: float, one_recording: float, freedom: float
-) -> tuple[float | None, float | None]:
+def _tested(difference: float, variance: float, one_recording: float, freedom: float) -> Estimate:
     """The variance gains what one more disagreement would add: methods that tie are not proven equal."""
+    from scipy.special import stdtr
+
     if np.isnan(variance):
-        return None, None
-    half = _student_quantile(freedom) * float(np.sqrt(variance + one_recording**2))
-    return max(-1.0, difference - half), min(1.0, difference + half)
+        return Estimate(difference)
+    error = float(np.sqrt(variance + one_recording**2))
+    half, p = _student_quantile(freedom) * error, 2 * float(stdtr(freedom, -abs(difference) / error))
+    return Estimate(difference, max(-1.0, difference - half), min(1.0, difference + half), max(p, LEAST_P))
 
 
-def _swaps(people: int) -> Array:
-    """Rows of 0 and 1 that say whose results are swapped. The observed arrangement is among them."""
-    if people <= EXACT_UP_TO:
-        return (np.arange(2**people)[:, None] >> np.arange(people)) & 1
-    swaps = np.random.default_rng(0).integers(0, 2, (SWAPS, people))
-    swaps[0] = 0
-    return swaps
-
-
-def _p(swapped: Array, observed: float) -> float:
-    """A swap that leaves the rate undefined counts as no smaller."""
-    smaller = np.abs(swapped) < abs(observed) - ROUNDING
-    return float(np.mean(~smaller))
-
-
-def wilson(hits: int, total: int) -> Estimate:
+def wilson(hits: float, total: float) -> Estimate:
     """One participant's rate with Wilson's 95% interval, which takes the recordings as independent."""
     if not total:
         return Estimate(None)

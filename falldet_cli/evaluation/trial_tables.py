@@ -24,8 +24,8 @@ class Count(NamedTuple):
     delay_s: float = 0
 
 
-def trial_tables(trials: Sequence[Scored], task: Task) -> Tables:
-    """Return the tables of the tested trials."""
+def trial_tables(trials: Sequence[Scored], task: Task, repeats: int) -> Tables:
+    """Return the tables of the tested trials. Their counts are means over the repeats."""
     tables = Tables()
     rows: dict[tuple[str, str], dict[str, list[Count]]] = defaultdict(lambda: defaultdict(list))
     for scored in trials:
@@ -33,11 +33,12 @@ def trial_tables(trials: Sequence[Scored], task: Task) -> Tables:
         if scored.target not in TYPED_TARGETS:  # a model of one type of fall adds counts, and no other rows
             detected = confusion_counts(scored.trial.is_fall, len(scored.candidates) > 0)
             counts.append(Count("", "detector", detected))
-            tables.predictions.append(_prediction(scored, task))
-            tables.candidates += _candidate_rows(scored, task)
+            repeat = {"repeat": scored.repeat}
+            tables.predictions.append(_prediction(scored, task) | repeat)
+            tables.candidates += [row | repeat for row in _candidate_rows(scored, task)]
             if isinstance(task, Events):
                 events = _event_rows(scored, task)
-                tables.events += events
+                tables.events += [row | repeat for row in events]
                 counts.append(_event_count(events, scored.trial.duration_s))
         for count in counts:
             rows[count.target, count.level][scored.trial.participant].append(count)
@@ -47,12 +48,12 @@ def trial_tables(trials: Sequence[Scored], task: Task) -> Tables:
         }
         for person, counts in [*people.items(), ("Total", [c for own in people.values() for c in own])]:
             cells = sum((count.cells for count in counts), np.zeros(len(COUNTS)))
-            row = {"participant": person} | count_row(cells)
+            row = {"participant": person} | count_row(cells / repeats)
             if level == "detector":
                 tables.detection.append(row)
             else:
                 tables.classification.append(
-                    {"target": target, "level": level} | row | _event_figures(counts, row)
+                    {"target": target, "level": level} | row | _event_figures(counts, row, repeats)
                 )
     return tables
 
@@ -139,8 +140,9 @@ def _event_count(events: Sequence[Row], duration_s: float) -> Count:
     return Count("fall", "event", cells, duration_s / HOUR_S, sum(event["delay_s"] or 0 for event in events))
 
 
-def _event_figures(counts: Sequence[Count], row: Row) -> Row:
-    hours, delay_s = sum(count.hours for count in counts), sum(count.delay_s for count in counts)
+def _event_figures(counts: Sequence[Count], row: Row, repeats: int) -> Row:
+    hours = sum(count.hours for count in counts) / repeats
+    delay_s = sum(count.delay_s for count in counts) / repeats
     return {
         "hours": hours or None,
         "false_alarms_per_hour": row["FP"] / hours if hours else None,

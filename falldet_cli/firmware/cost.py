@@ -18,12 +18,17 @@ class Cost:
     plan: Plan
 
     code_bytes: ClassVar[int] = 8800  # with the parts of libm and libgcc that it calls
+    stillness_code_bytes: ClassVar[int] = 600
     other_ram_bytes: ClassVar[int] = 660  # the stack, and the C library's data
 
     @property
     def flash_bytes(self) -> int:
         """The code and the weights."""
-        return self.code_bytes + self.plan.table_bytes
+        return (
+            self.code_bytes
+            + (self.stillness_code_bytes if self.plan.min_still_s else 0)
+            + self.plan.table_bytes
+        )
 
     @property
     def ram_bytes(self) -> int:

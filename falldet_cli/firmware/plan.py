@@ -20,13 +20,14 @@ from falldet_cli.protocols.tasks import Direction
 from falldet_cli.readers import ReadOptions
 from falldet_cli.readers.units.gravity import MAX_G
 from falldet_cli.recording import Array, Signal
-from falldet_cli.signals import polyphase
+from falldet_cli.signals import polyphase, stillness
 
 LOWEST_HZ, HIGHEST_HZ = 20, 250  # the rates of the devices that wristnet knows
 BLOCK = 5  # rows of a layer that the C computes at once
 ROUNDING = 1e-9  # so that 5 s at 50 Hz are 250 whole samples
 WORD_BYTES = 4  # of a float, an int32_t, and a pointer on a Cortex-M
 STATE_SCALAR_BYTES = 72  # the members of falldet_state that are no arrays, with padding
+WAITING_BYTES = 56  # of a falldet_waiting
 
 
 class Window(NamedTuple):
@@ -80,13 +81,14 @@ class Plan:
     layers: tuple[Layer, ...]  # the convolutions, then the output
     threshold: float
     hold_s: float
+    min_still_s: float = 0
 
     block: ClassVar[int] = BLOCK
     largest_g: ClassVar[float] = MAX_G
     fixed_point_limit_g: ClassVar[int] = math.floor(np.iinfo(np.int32).max * polyphase.SAMPLE_STEP_G)
 
     @classmethod
-    def of(cls, model: Pipeline, rate_hz: float) -> Self:
+    def of(cls, model: Pipeline, rate_hz: float, min_still_s: float = 0) -> Self:
         """The plan for a model of which `is_exportable` holds. InputError if the rate is out of range."""
         if not LOWEST_HZ <= rate_hz <= HIGHEST_HZ:
             raise InputError(
@@ -100,7 +102,32 @@ class Plan:
             and isinstance(classifier, WristNet)
         )
         layers = tuple(classifier.layers())
-        return cls(float(rate_hz), detector, features, layers, model.threshold, model.refractory_s)
+        stillness.check_least(min_still_s)
+        if min_still_s and max(features.after_s, detector.window_s) > stillness.SETTLED_S:
+            raise InputError(
+                f"--min-still watches from {stillness.SETTLED_S:g} s after an impact, and this model has not "
+                "decided by then. Drop the option, or train with a shorter features.after_s."
+            )
+        return cls(
+            float(rate_hz), detector, features, layers, model.threshold, model.refractory_s, min_still_s
+        )
+
+    @property
+    def still_windows(self) -> int:
+        """How many windows must be still before an alarm is reported."""
+        needed = math.ceil((self.min_still_s - stillness.SETTLED_S) / stillness.WINDOW_S)
+        return max(1, needed) if self.min_still_s else 0
+
+    @property
+    def most_waiting(self) -> int:
+        """How many alarms can be waiting for their stillness at once."""
+        return (
+            math.ceil(self.delay_s / max(self.hold_s, self.detector.window_s)) + 1 if self.min_still_s else 0
+        )
+
+    def samples(self, seconds: float) -> int:
+        """A duration in the sensor's samples, rounded as `detect` rounds it."""
+        return Signal(np.empty((0, 3)), self.rate_hz).samples(seconds)
 
     @property
     def most_missing(self) -> int:
@@ -153,6 +180,8 @@ class Plan:
     @property
     def delay_s(self) -> float:
         """From an impact to its alarm."""
+        if self.min_still_s:
+            return stillness.SETTLED_S + self.still_windows * stillness.WINDOW_S
         return self.look_ahead / self.detector.rate_hz + self.bank.half / self.rate_hz
 
     @property
@@ -173,7 +202,8 @@ class Plan:
     def state_bytes(self) -> int:
         """The size of falldet_state on a 32-bit processor."""
         vectors = 2 * self.bank.half + self.kept_ticks
-        return STATE_SCALAR_BYTES + WORD_BYTES * (3 * vectors + self.work_floats)
+        waiting_bytes = WAITING_BYTES * self.most_waiting + 2 * WORD_BYTES if self.min_still_s else 0
+        return STATE_SCALAR_BYTES + WORD_BYTES * (3 * vectors + self.work_floats) + waiting_bytes
 
     @property
     def table_bytes(self) -> int:

@@ -17,7 +17,7 @@ from falldet_cli.firmware.cost import Cost
 from falldet_cli.firmware.plan import Plan
 from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.recording import Array
-from falldet_cli.signals import polyphase, vectors
+from falldet_cli.signals import polyphase, stillness, vectors
 from falldet_cli.wording import kilobytes
 
 FILES = ("falldet.h", "falldet.c", "falldet_model.h", "falldet_weights.h", "example.c", "README.md")
@@ -59,7 +59,9 @@ def _signed(text: str) -> str:
 
 def _export_id(plan: Plan) -> str:
     """A C literal that differs between exports whose headers must not be mixed."""
-    settings = repr((__version__, plan.rate_hz, plan.detector, plan.threshold, plan.hold_s)).encode()
+    settings = repr(
+        (__version__, plan.rate_hz, plan.detector, plan.threshold, plan.hold_s, plan.min_still_s)
+    ).encode()
     weights = b"".join(array.tobytes() for layer in plan.layers for array in layer)
     return f"0x{zlib.crc32(settings + weights):08x}u"
 
@@ -74,7 +76,12 @@ def _templates() -> Environment:
     )
     templates.filters.update(single=_single, listed=_listed, plain="{:g}".format, kilobytes=kilobytes)
     templates.globals.update(
-        impact=impact, invariant=invariant, polyphase=polyphase, vectors=vectors, wristnet=wristnet
+        impact=impact,
+        invariant=invariant,
+        polyphase=polyphase,
+        stillness=stillness,
+        vectors=vectors,
+        wristnet=wristnet,
     )
     return templates
 

@@ -11,6 +11,7 @@ from falldet_cli.datasets.long import notes_of
 from falldet_cli.pipeline.finder import Finder
 from falldet_cli.recording import AnyRecording, Array, LongRecording, Recording
 from falldet_cli.signals.meter import Meter
+from falldet_cli.signals.stillness import WINDOW_S, Stillness, may_be_still
 from falldet_cli.training_set import NOT_FALL, stacked
 
 BLOCK = 512  # candidates described at once, so that memory does not depend on the detector
@@ -35,6 +36,8 @@ class Candidates:
         finder: What found them, calibrated for this participant.
         strengths: The detector's trace at each.
         labels: FALL, NOT_FALL or UNSURE.
+        still_s, is_cut_short: For how long the wrist stayed still afterwards, and whether the signal ended
+            before it moved.
         row_blocks: Their rows of features, a block at a time. A long recording's stay on disk.
         row_bytes: The size of one row.
         copies: The candidates of all its augmented copies, where those are the same for every fold.
@@ -47,6 +50,8 @@ class Candidates:
     times_s: Array
     strengths: Array
     labels: Array
+    still_s: Array
+    is_cut_short: Array
     row_blocks: Iterable[Array]
     row_bytes: int = 0
     reading: Reading = field(default_factory=Reading)
@@ -66,6 +71,10 @@ class Candidates:
         blocks = list(self.row_blocks)
         return blocks[0] if len(blocks) == 1 else stacked(blocks)
 
+    def may_be_still(self, least_s: float) -> Array:
+        """Return which of them are not known to be followed by movement within this time."""
+        return may_be_still(self.still_s, self.is_cut_short, least_s)
+
     def strongest(self) -> Self:
         """Keep the strongest candidate alone, as the direction task does."""
         if not len(self):
@@ -75,7 +84,7 @@ class Candidates:
         return replace(self, **arrays, row_blocks=(self.rows()[keep],))
 
 
-ARRAYS = ("times_s", "strengths", "labels")  # the attributes of `Candidates` that every recording has
+ARRAYS = ("times_s", "strengths", "labels", "still_s", "is_cut_short")  # of `Candidates`
 
 
 def candidates_of(
@@ -89,17 +98,24 @@ def candidates_of(
     meter = Meter()
     if isinstance(recording, LongRecording):
         pieces = recording.pieces()
-        parts = finder.search_pieces(meter.watch(pieces))
+        parts = finder.search_pieces(meter.watch(pieces), context_s=(WINDOW_S, 0))
     else:
         pieces, parts = (), map(finder.search, recording.signals)
     times, traces, row_bytes = [np.empty(0)], [np.empty(0)], 0
+    stillnesses: list[Stillness] = []
 
     def blocks() -> Iterator[Array]:
         nonlocal row_bytes
+        followed: list[Stillness] = []
         for part in parts:
             if len(part.index):
                 times.append(part.signal.time_s(part.index))
                 traces.append(finder.detector.trace(part.signal)[part.index])
+                stillnesses.append(Stillness.after(part.native, times[-1]))
+                followed.append(stillnesses[-1])
+            for stillness in followed if part.native.tags is None else ():
+                stillness.follow(part.native)
+            followed = [] if part.ends_stretch else [own for own in followed if own.is_open.any()]
             for start in range(0, len(part.index), BLOCK):
                 rows = finder.describe(part.signal, part.index[start : start + BLOCK])
                 row_bytes = rows[0].nbytes
@@ -113,7 +129,11 @@ def candidates_of(
     reading = Reading(
         meter.hours, meter.worn_hours, meter.ceiling.clips_at_g, meter.lowest_hz, notes_of(pieces)
     )
-    return Candidates(recording, finder, times_s, strengths, labels, row_blocks, row_bytes, reading)
+    still_s = np.concatenate([np.empty(0), *(own.still_s for own in stillnesses)])
+    is_cut_short = np.concatenate([np.empty(0, bool), *(own.is_open for own in stillnesses)])
+    return Candidates(
+        recording, finder, times_s, strengths, labels, still_s, is_cut_short, row_blocks, row_bytes, reading
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +153,7 @@ class Scored:
     threshold: float | None
     fold: str = ""
     target: str = "fall"
+    repeat: int = 1
 
     @property
     def recording(self) -> AnyRecording:
@@ -157,6 +178,12 @@ class Scored:
         """
         called = np.flatnonzero(self.called if threshold is None else self.scores >= threshold)
         return called[outside_refractory_period(self.candidates.times_s[called], refractory_s)]
+
+    def only_still(self, refractory_s: float, least_s: float) -> Self:
+        """Call only those candidates that `detect --min-still` reports."""
+        raised, called = self.alarms(refractory_s), np.zeros_like(self.called)
+        called[raised] = self.candidates.may_be_still(least_s)[raised]
+        return replace(self, called=called)
 
 
 def outside_refractory_period(times_s: Array, refractory_s: float, last_s: float = -math.inf) -> list[int]:

@@ -45,6 +45,7 @@ class Part:
     native: Signal  # as it was read
     signal: Signal  # as the detector and the features see it
     index: Array  # sample numbers in `signal`, perhaps none
+    ends_stretch: bool = True
 
 
 @dataclass(frozen=True)
@@ -163,7 +164,9 @@ class Finder:
         signal = part.signal
         end = len(signal) - math.ceil(wait_s * signal.rate_hz)
         is_new = (part.index >= decided - signal.offset) & (part.index < end)
-        return replace(part, index=part.index[is_new]), max(decided, signal.offset + end)
+        return replace(part, index=part.index[is_new], ends_stretch=not wait_s), max(
+            decided, signal.offset + end
+        )
 
 
 def _tail(signal: Signal, seconds: float) -> Signal:

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -154,9 +154,9 @@ class Pipeline:
         return pd.DataFrame(rows, columns=["recording", "participant", "time_s", "truth", "score", "called"])
 
     def scan(self, source: str | Path | AnyRecording, **reading: Any) -> "pd.DataFrame":
-        """Return a row for each alarm in a file or a recording: `time_s`, `score`, `impact_g` and `moved`.
+        """Return a row for each alarm in a file or a recording: its time, score, impact and stillness.
 
-        `reading` takes the reader's options for a file, such as `rate_hz`.
+        The columns are those of `detect`. `reading` takes the reader's options for a file, such as `rate_hz`.
         """
         import pandas as pd
 
@@ -170,7 +170,7 @@ class Pipeline:
         doubts = self.doubts(meter.ceiling.clips_at_g, meter.lowest_hz)
         for note in [*(stream.facts.repairs if stream else ()), *(doubt.sentence() for doubt in doubts)]:
             log.warning("Warning: %s", note)
-        return pd.DataFrame(alarms, columns=["time_s", "score", "impact_g", "moved"])
+        return pd.DataFrame(alarms, columns=["time_s", "score", "impact_g", "moved", "still_s"])
 
     def save(self, path: str | Path) -> None:
         """Write a model file, whole or not at all. An older model there is replaced, but no other file."""
@@ -377,9 +377,11 @@ class Pipeline:
             for found, end in zip(candidates, ends, strict=True)
         ]
 
-    def alarms(self, pieces: Iterable[Signal], is_live: bool = False) -> Iterator[Alarm]:
-        """Yield each alarm in a recording's pieces as soon as it is final. Nothing is cached."""
-        return raise_alarms(pieces, self.finder, self.predict, self.refractory_s, is_live)
+    def alarms(
+        self, pieces: Iterable[Signal], min_still_s: float = 0, must_wait: Callable[[], bool] | None = None
+    ) -> Iterator[Alarm]:
+        """Yield the alarms in a recording's pieces, as `raise_alarms` says. Nothing is cached."""
+        return raise_alarms(pieces, self.finder, self.predict, self.refractory_s, min_still_s, must_wait)
 
     def doubts(self, clips_at_g: float | None, lowest_hz: float | None) -> list[readers.Note]:
         """Say how a recording that clips at this level, and has this rate, is unlike the training data."""

@@ -24,10 +24,16 @@ class Fold:
     train: Array
     test: Array
     inner_test: Array | None = None  # held out of the training side, in the nested scheme
+    repeat: int = 1
 
 
+@dataclass(frozen=True, kw_only=True)
 class Validation:
     """A validation scheme splits labelled recordings into folds."""
+
+    repeats: Annotated[
+        int, Ge(1), Le(100), "Run it this many times, with the next seeds and other deals of the wearers."
+    ] = 1
 
     def split(self, recordings: Sequence[Recording], seed: int) -> list[Fold]:
         """Return the folds without wearers. `with_wearers` adds those, alike for every scheme."""

@@ -1,7 +1,7 @@
 """What the steps of reading one recording hand to each other."""
 
 from bisect import insort
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -71,6 +71,7 @@ class Reading:
     declared: Declared = field(default_factory=Declared)
     facts: ReadFacts = field(default_factory=ReadFacts)
     failure: InputError | None = None  # what stopped the reading
+    must_wait: Callable[[], bool] = lambda: False  # whether a stream's next bytes have yet to come
     _events: dict[str, Note] = field(default_factory=dict)  # breaks and left-out samples, by kind
 
     def error(self, message: str, line: float | None = None) -> InputError:

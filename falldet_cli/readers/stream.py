@@ -43,6 +43,10 @@ class RecordingStream:
         self._pieces = _signals(origin, chunk_bytes, reading)
         self._reading = reading
 
+    def must_wait(self) -> bool:
+        """Return whether the source is a stream whose next bytes have yet to come."""
+        return self._reading.must_wait()
+
     def __iter__(self) -> Iterator[Signal]:
         while True:
             try:

@@ -7,7 +7,7 @@ from falldet_cli.evaluation.metrics import COUNTS, counts_of
 from falldet_cli.evaluation.statistics import Estimate, differences, estimates
 from falldet_cli.reporting import ranking
 from falldet_cli.reporting.labels import heading, labelled, origin
-from falldet_cli.reporting.layouts import LEVELS, class_rates, interval_columns, side_by_side, with_interval
+from falldet_cli.reporting.layouts import LEVELS, class_rates, side_by_side, with_interval
 from falldet_cli.reporting.summary import INDICATIVE, has_few_people
 from falldet_cli.reporting.tables import Document, Table, records
 from falldet_cli.results.folder import Result
@@ -22,9 +22,7 @@ MEASURES = {
 }
 NEED_NEGATIVES = ("specificity", "balanced_accuracy")  # which events do not have
 OF_EVENTS = {"false_alarms_per_hour": "False alarms/h", "delay_s": "Mean delay (s)"}
-METHOD = (
-    "Intervals: 95%, with the participant as the unit. p: two-sided, by swapping methods within participants."
-)
+METHOD = "Intervals are 95% and p is two-sided, both with the participant as the unit."
 OTHER_FOLDS = "The recordings are the same, but the folds differ, so not all of a difference is the method's."
 
 Measured = dict[str, Estimate]  # by measure
@@ -79,8 +77,11 @@ def comparison(
         )
         notes.append(ranking.NOTE)
     if has_few_people(first):
-        notes.append(f"{INDICATIVE} No p can be below 0.05.")
-    if len({tuple(row["fold"] for row in result.tables.predictions) for result in results}) > 1:
+        notes.append(INDICATIVE)
+    if (
+        len({tuple(row["fold"] for row in result.tables.first_repeat().predictions) for result in results})
+        > 1
+    ):
         notes.append(OTHER_FOLDS)
     return Document(heading(results), labelled(tables, results), records("comparison", "", rows), notes)
 
@@ -140,6 +141,6 @@ def _row(result: Result, stage: Stage, own: Measured, paired: Measured) -> dict[
     row = origin(result) | stage._asdict() | {key: total[key] for key in COUNTS}
     for measure in MEASURES:
         change = paired.get(measure, Estimate(None))
-        row |= interval_columns(measure, own[measure])
+        row |= own[measure].columns(measure)
         row |= {f"{measure}_difference": change.value, f"{measure}_p": change.p}
     return row

@@ -90,14 +90,20 @@ def heading(results: Sequence[Result]) -> list[str]:
 def setting(result: Result) -> str:
     """The data, how much of it was tested, and the validation scheme."""
     *people, _total = result.tables.detection
-    sizes = [f"{len(result.tables.predictions)} recordings of {len(people)} participants"] if people else []
-    if wearers := {row["participant"] for row in result.tables.wearers}:
-        hours = sum(row["hours"] for row in result.tables.wearers)
+    tables, repeats = result.tables.first_repeat(), result.tables.repeats
+    sizes = [f"{len(tables.predictions)} recordings of {len(people)} participants"] if people else []
+    if wearers := {row["participant"] for row in tables.wearers}:
+        hours = sum(row["hours"] for row in tables.wearers)
         sizes.append(f"{hours:.1f} h of {counted(len(wearers), 'wearer')}")
     scheme = result.config["validation"]["name"].replace("_", " ")
+    if repeats > 1:
+        scheme += f", with counts averaged over {repeats} repeats"
     if model := stored_model(result):
         scheme = f"the model {model['name']}" + (
             f" at {model['threshold']:g}" if result.config["classifier"] else ""
+        )
+        scheme += (
+            f", keeping alarms that stay still for {model['min_still_s']:g} s" if model["min_still_s"] else ""
         )
     return f"{data_used(result)}; {', and '.join(sizes)}; {scheme}"
 

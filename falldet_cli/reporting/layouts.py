@@ -25,11 +25,6 @@ def with_interval(estimate: Estimate, sign: str = "", digits: int = 3) -> str:
     return f"{estimate.value:{form}} [{estimate.low:{form}}, {estimate.high:{form}}]"
 
 
-def interval_columns(name: str, estimate: Estimate) -> dict[str, float | None]:
-    """An estimate as three columns of CSV."""
-    return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
-
-
 def counts_table(result: Result, level: str) -> Table:
     """Each participant's counts and main rates at one level, and the total."""
     names = {"participant": "Participant"} | dict(zip(COUNTS, COUNTS, strict=True)) | {"sensitivity": "Sens"}

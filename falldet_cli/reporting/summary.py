@@ -13,7 +13,7 @@ from falldet_cli.results.figures import figure
 from falldet_cli.results.folder import Result
 from falldet_cli.results.unseen import is_by_dataset, left_out
 
-FEW = 6  # with fewer participants, no two-sided p can be below 0.05
+FEW = 6  # fewer participants say little about how people differ
 INDICATIVE = f"With fewer than {FEW} participants, these figures are indicative only."
 BEST_IS_OPTIMISTIC = (
     "The best row of a sweep is an optimistic estimate: it was picked on the test folds. "
@@ -25,7 +25,7 @@ Layout = Callable[[Result], list[Table]]
 
 
 def has_few_people(result: Result) -> bool:
-    """Whether there are too few participants for a paired test to find anything."""
+    """Whether there are too few participants to trust an interval."""
     *people, _total = result.tables.detection
     return 0 < len(people) < FEW
 

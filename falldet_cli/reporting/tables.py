@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from falldet_cli.evaluation.metrics import COUNTS
+from falldet_cli.evaluation.statistics import LEAST_P
 from falldet_cli.results.sheets import to_csv
 
 LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
@@ -20,7 +22,7 @@ LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "*": "{*}",
 }
 COLUMN_GAP, GROUP_GAP = 2, "    "  # the first is tabulate's
-NUMERIC = re.compile(r"NA|[-+]?\d[\d.,]*( [\[(].*)?|")
+NUMERIC = re.compile(r"NA|(< )?[-+]?\d[\d.,]*( [\[(].*)?|")
 
 
 class Heading(NamedTuple):
@@ -56,7 +58,15 @@ class Table:
 
     def cells(self) -> list[list[str]]:
         """The rows as text."""
-        return [[shown(value, self.digits) for value in row] for row in self.rows]
+        names = [heading.name for heading in self.headings]
+        return [
+            [self._cell(name, value) for name, value in zip(names, row, strict=True)] for row in self.rows
+        ]
+
+    def _cell(self, column: str, value: Any) -> str:
+        if column == "p" and isinstance(value, float) and value <= LEAST_P:
+            return f"< {LEAST_P}"
+        return shown(value, 1 if column in COUNTS else self.digits)  # a count can be a mean over repeats
 
     def alignment(self) -> list[str]:
         """For each column: `right` if it holds only numbers and is not the first, or else `left`."""

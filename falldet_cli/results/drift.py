@@ -18,6 +18,7 @@ from statistics import fmean
 from typing import Any, Literal
 
 from falldet_cli.config.experiment import Checks
+from falldet_cli.evaluation.metrics import mean_count
 from falldet_cli.evaluation.tables import Row
 from falldet_cli.results.folder import FILES, ROW_KEYS, Result
 
@@ -33,11 +34,13 @@ HOURS_ROUNDING = 1e-3
 FALLS, OTHERS = ("FN", "TP"), ("TN", "FP")
 CLASS_OF_COUNT = {"TN": OTHERS, "FP": OTHERS, "FN": FALLS, "TP": FALLS}
 CLASS_OF_RATE = {"sensitivity": FALLS, "specificity": OTHERS}
+TRADEOFFS = ("tradeoff", "tradeoff_night")
 ROW_NAMES = {  # the columns that tell a table's rows apart
     "detection": ("participant",),
     "classification": ROW_KEYS,
     "datasets": ("dataset",),
     "tradeoff": ("alarms_per_day", "dataset"),
+    "tradeoff_night": ("alarms_per_day", "dataset"),
 }
 
 
@@ -102,7 +105,7 @@ def _in_table(table: str, reference: Result, rerun: Result) -> Iterator[Move]:
             yield Move(place, "a row", "no row") if name in was else Move(place, "no row", "a row")
             continue
         old, new = was[name], now[name]
-        for column in CLASS_OF_RATE if table == "tradeoff" else CLASS_OF_COUNT:
+        for column in CLASS_OF_RATE if table in TRADEOFFS else CLASS_OF_COUNT:
             yield _in_class(f"{place}, {column}", column, old.get(column), new[column], bound, new, rerun)
         if "dataset" in new and (new["hours"] or old["hours"]):
             if abs((old["hours"] or 0) - (new["hours"] or 0)) > HOURS_ROUNDING:
@@ -111,7 +114,7 @@ def _in_table(table: str, reference: Result, rerun: Result) -> Iterator[Move]:
 
 
 def _is_set_by_alarms(table: str, result: Result) -> bool:
-    return table == "tradeoff" or result.config["threshold"]["name"] == "false_alarms"
+    return table in TRADEOFFS or result.config["threshold"]["name"] == "false_alarms"
 
 
 def _named_rows(result: Result, table: str) -> dict[tuple[Any, ...], Row]:
@@ -160,7 +163,7 @@ def _at_equal_thresholds(reference: Result, rerun: Result) -> Iterator[Move]:
         whose = "the reference's" if stated is reference else "the rerun's"
         for table, name, row in _rows_set_by_alarms(stated):
             recounted = _recounted(row, stated.tables.predictions, other.tables.predictions)
-            for column in ("sensitivity", "specificity") if table == "tradeoff" else ("FP", "TP"):
+            for column in ("sensitivity", "specificity") if table in TRADEOFFS else ("FP", "TP"):
                 figures = row[column], recounted[column]
                 old, new = figures if stated is reference else reversed(figures)
                 place = f"{_place(table, name)}, {column} at {whose} threshold"
@@ -170,8 +173,8 @@ def _at_equal_thresholds(reference: Result, rerun: Result) -> Iterator[Move]:
 def _rows_set_by_alarms(result: Result) -> Iterator[tuple[str, tuple[Any, ...], Row]]:
     """Yield the rows that count a whole data set's trials, or all trials, at such a threshold."""
     trial_sets = {row.get("dataset") for row in result.tables.predictions}
-    for table in ("classification", "datasets", "tradeoff"):
-        for name, row in _named_rows(result, table).items():
+    for table in ("classification", "datasets", *TRADEOFFS):
+        for name, row in _named_rows(result, table).items() if trial_sets else ():
             counts_trials = name == ("fall", "recording", "Total") or row.get("dataset", "") in trial_sets
             if counts_trials and _is_set_by_alarms(table, result):
                 yield table, name, row
@@ -184,10 +187,10 @@ def _recounted(row: Row, stated: Sequence[Row], other: Sequence[Row]) -> Row:
         if row.get("dataset") in (None, own.get("dataset")):
             threshold = row.get("threshold", own["threshold"])
             called[own["truth"] == "fall"].append(theirs["candidates"] > 0 and theirs["score"] >= threshold)
-    falls, others = called[True], called[False]
+    falls, others, repeats = called[True], called[False], stated[-1].get("repeat", 1)
     return {
-        "TP": sum(falls),
-        "FP": sum(others),
+        "TP": mean_count(round(sum(falls) / repeats, 6)),
+        "FP": mean_count(round(sum(others) / repeats, 6)),
         "sensitivity": round(fmean(falls), 6) if falls else None,
         "specificity": round(1 - fmean(others), 6) if others else None,
     }

@@ -3,9 +3,11 @@
     [LEVEL.]COLUMN                      candidate.sensitivity
     datasets[.DATASET].COLUMN           datasets.fallalld.sensitivity
     tradeoff[.RATE][.DATASET].COLUMN    tradeoff.4.sensitivity
+    tradeoff_night[.RATE]...            tradeoff_night.0.5.sensitivity
 
 Without a RATE, the figure is the mean over the rates. Without a DATASET, sensitivity and specificity are
-means over the data sets and counts are sums; hours and alarms are those of all free living together.
+means over the data sets and counts are sums; hours and alarms are those of all free living together,
+or of all nights.
 """
 
 from statistics import fmean
@@ -18,10 +20,11 @@ from falldet_cli.results.folder import Result
 
 LEVELS = ("detector", "recording", "candidate", "event")
 COLUMNS = {
-    "datasets": (*COUNTS, "sensitivity", "specificity", "hours", "alarms", "alarms_per_day"),
-    "tradeoff": ("sensitivity", "specificity", "hours", "alarms"),
+    "datasets": (*COUNTS, "sensitivity", "specificity", "hours", "alarms", "alarms_per_day", "still_alarms"),
+    "tradeoff": ("sensitivity", "specificity", "hours", "alarms", "still_alarms"),
+    "tradeoff_night": ("sensitivity", "specificity", "hours", "alarms", "still_alarms"),
 }
-OF_WEARERS = ("hours", "alarms", "alarms_per_day")
+OF_WEARERS = ("hours", "alarms", "still_alarms", "alarms_per_day")
 
 
 def check_key(key: str) -> None:
@@ -46,13 +49,16 @@ def figure(result: Result, key: str) -> float | None:
 
 def _over_datasets(result: Result, table: str, choices: list[str], column: str) -> float | None:
     rows, datasets = getattr(result.tables, table), [word for word in choices if not word.isdecimal()]
-    for rate in map(int, filter(str.isdecimal, choices)):
-        rows = [row for row in rows if table == "tradeoff" and row["alarms_per_day"] == rate]
+    if rate := ".".join(filter(str.isdecimal, choices)):  # its decimal point has split it
+        rows = [row for row in rows if table != "datasets" and f"{row['alarms_per_day']:g}" == rate]
     if not datasets and column in OF_WEARERS:
-        datasets = [row["dataset"] for row in unseen.holding(result, "free_living")]
+        holds = "nights" if table == "tradeoff_night" else "free_living"
+        datasets = [row["dataset"] for row in unseen.holding(result, holds)]
         if not datasets:
             return None
-    rows = [row for row in rows if row[column] is not None and (not datasets or row["dataset"] in datasets)]
+    rows = [
+        row for row in rows if row.get(column) is not None and (not datasets or row["dataset"] in datasets)
+    ]
     if not rows:
         return None
     if column == "alarms_per_day":
@@ -61,5 +67,5 @@ def _over_datasets(result: Result, table: str, choices: list[str], column: str) 
     values = [row[column] for row in rows]
     if column in RATES:
         return fmean(values)
-    rates = len({row["alarms_per_day"] for row in rows}) if table == "tradeoff" else 1
+    rates = len({row["alarms_per_day"] for row in rows}) if table != "datasets" else 1
     return sum(values) if rates == 1 else sum(values) / rates

@@ -7,12 +7,14 @@ import hashlib
 import json
 import zlib
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from falldet_cli.config.stored import same_config
 from falldet_cli.errors import InputError, nearest
 from falldet_cli.evaluation.tables import Row, Tables
+from falldet_cli.evaluation.tradeoff import TABLE, Tradeoff
 from falldet_cli.results.sheets import from_csv, to_csv
 
 if TYPE_CHECKING:
@@ -30,6 +32,7 @@ FILES = {
     "tradeoff": "tradeoff.csv",
     "wearers": "wearers.csv",
     "alarms": "alarms.csv",
+    "tradeoff_night": "tradeoff_night.csv",
 }
 ROW_KEYS = ("target", "level", "participant")  # the columns of classification.csv that are no figure
 
@@ -127,12 +130,20 @@ class Result:
         rows = self.rows(target, level)
         return rows[-1] if rows else {}
 
+    def tradeoff(self, holds: str = "free_living") -> Tradeoff:
+        """Return its trade-off against the false alarms of free living, or of "nights"."""
+        return self._tradeoffs[holds]
+
+    @cached_property
+    def _tradeoffs(self) -> dict[str, Tradeoff]:
+        return {holds: Tradeoff(self.tables, holds) for holds in TABLE}
+
     def frame(self, table: str = "classification") -> "pd.DataFrame":
         """One of the folder's tables. docs/results.md describes their columns.
 
         Args:
             table: "detection", "classification", "predictions", "candidates", "events", "datasets",
-                "tradeoff", "wearers" or "alarms".
+                "tradeoff", "tradeoff_night", "wearers" or "alarms".
 
         Returns:
             Its rows, with NaN for what is undefined. It is empty if the run has no such table.
@@ -144,7 +155,9 @@ class Result:
     def __repr__(self) -> str:
         marks = ", SIMULATED data" if self.run["data"]["simulated"] else ""
         marks += ", stored" if self.stored else ""
-        return f"<Result {self.name}: {len(self.tables.predictions)} recordings{marks}>"
+        return (
+            f"<Result {self.name}: {len(self.tables.predictions) // self.tables.repeats} recordings{marks}>"
+        )
 
 
 def as_frame(rows: list[Row]) -> "pd.DataFrame":

@@ -1,11 +1,9 @@
 """The figures of a run that leaves out each data set in turn, or that has long recordings.
 
-Data sets weigh equally in a mean, however many falls each has. Intervals take the participants as a
-sample and the thresholds as given.
+Data sets weigh equally in a mean, however many falls each has. The figures here are at the run's own
+thresholds; `Result.tradeoff` has those at equal false alarms.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,96 +12,70 @@ from falldet_cli.evaluation.metrics import defined
 from falldet_cli.evaluation.poisson import alarms_per_day
 from falldet_cli.evaluation.statistics import Estimate, Shares, mean_difference, mean_of, proportion
 from falldet_cli.evaluation.tables import Row
+from falldet_cli.evaluation.tradeoff import falls_by_dataset, shares_of
 from falldet_cli.results.folder import Result
 
 TRAIT_SEPARATOR = "; "
 
 
 def is_by_dataset(result: Result) -> bool:
-    """Whether it has figures by data set."""
+    """Return whether it has figures by data set."""
     return bool(result.tables.datasets)
 
 
 def left_out(*results: Result) -> bool:
-    """Whether in all of these, each data set was tested by a model that never met it."""
+    """Return whether in all of these, each data set was tested by a model that never met it."""
     return all(result.config["validation"]["name"] == "leave_one_dataset_out" for result in results)
 
 
 def missing(data: dict[str, Any]) -> dict[str, str]:
-    """The data sets that a run had to do without, each with the way to get it, from `data` of run.json."""
+    """Return the data sets that a run had to do without, each with its remedy, from `data` of run.json."""
     return {absent["name"]: absent["remedy"] for absent in data.get("missing", ())}
 
 
 def holding(result: Result, *contents: str) -> list[Row]:
-    """The rows of datasets.csv that hold `trials`, `free_living` or `scripted` recordings."""
+    """Return the rows of datasets.csv whose `holds` is one of these."""
     return [row for row in result.tables.datasets if row["holds"] in contents]
 
 
-def thresholds(result: Result) -> dict[int, float]:
-    """The threshold for each number of false alarms a day. There are none without free living."""
-    return {row["alarms_per_day"]: row["threshold"] for row in result.tables.tradeoff}
-
-
 def falls(result: Result) -> list[Row]:
-    """The predictions for the recordings of falls."""
+    """Return the predictions for the recordings of falls."""
     return [row for row in result.tables.predictions if row["truth"] == "fall"]
 
 
 def traits(prediction: Row) -> list[str]:
-    """What the data set says of a fall, such as `from walking` and `with recovery`."""
+    """Return what the data set says of a fall, such as `from walking` and `with recovery`."""
     return list(filter(None, prediction.get("traits", "").split(TRAIT_SEPARATOR)))
 
 
-def found(result: Result, per_day: Sequence[int] = ()) -> Callable[[Row], float]:
-    """A function from a prediction to the share of the alarm rates `per_day` at which it is called a fall.
-
-    Without rates, that is 1 or 0 by the run's own threshold.
-    """
-    if not per_day:
-        return lambda row: float(row["decision"] == "fall")
-    threshold_at = thresholds(result)
-    limits = [threshold_at[rate] for rate in per_day]
-    return lambda row: (
-        sum(row["score"] >= limit for limit in limits) / len(limits) if row["candidates"] else 0
-    )
+def _shares(result: Result) -> dict[str, Shares]:
+    return {
+        name: shares_of(rows, np.array([row["decision"] == "fall" for row in rows]), result.tables.repeats)
+        for name, rows in falls_by_dataset(result.tables).items()
+    }
 
 
-def shares(predictions: Iterable[Row], hit: Callable[[Row], float]) -> Shares:
-    """Each participant's hits among these predictions."""
-    people = defaultdict(list)
-    for row in predictions:
-        people[row["participant"]].append(hit(row))
-    return Shares(np.array([*map(sum, people.values())]), np.array([*map(len, people.values())]))
+def sensitivities(result: Result) -> dict[str, Estimate]:
+    """Return each data set's sensitivity."""
+    return {name: proportion(shares) for name, shares in _shares(result).items()}
 
 
-def _by_dataset(result: Result, per_day: Sequence[int]) -> dict[str, Shares]:
-    grouped = defaultdict(list)
-    for row in falls(result):
-        grouped[row["dataset"]].append(row)
-    return {name: shares(rows, found(result, per_day)) for name, rows in grouped.items()}
+def mean_sensitivity(result: Result) -> Estimate:
+    """Return the mean of `sensitivities`."""
+    return mean_of(list(sensitivities(result).values()))
 
 
-def sensitivities(result: Result, per_day: Sequence[int] = ()) -> dict[str, Estimate]:
-    """Each data set's sensitivity, averaged over the alarm rates `per_day` or else at its own threshold."""
-    return {name: proportion(part) for name, part in _by_dataset(result, per_day).items()}
+def sensitivity_gain(base: Result, other: Result) -> Estimate:
+    """Return the `mean_sensitivity` of `other` minus that of `base`, paired by participant, with its p."""
+    return mean_difference(list(_shares(base).values()), list(_shares(other).values()))
 
 
-def mean_sensitivity(result: Result, per_day: Sequence[int] = ()) -> Estimate:
-    """The mean of `sensitivities`. Over all of a result's alarm rates, it is what methods are ranked by."""
-    return mean_of(list(sensitivities(result, per_day).values()))
-
-
-def sensitivity_gain(base: Result, other: Result, per_day: Sequence[int] = ()) -> Estimate:
-    """The `mean_sensitivity` of `other` minus that of `base`, paired by participant, with its p."""
-    return mean_difference(*(list(_by_dataset(result, per_day).values()) for result in (base, other)))
-
-
-def free_living(result: Result) -> tuple[int, float]:
-    """The alarms at the run's own thresholds, and the worn hours, of all free living together."""
-    rows = holding(result, "free_living")
+def alarms_and_hours(result: Result, holds: str = "free_living") -> tuple[float, float]:
+    """Return the alarms and the worn hours of all the long recordings of one kind."""
+    rows = holding(result, holds)
     return sum(row["alarms"] for row in rows), sum(row["hours"] for row in rows)
 
 
-def daily_alarms(result: Result) -> Estimate:
-    """False alarms a worn day of free living, at the run's own thresholds."""
-    return Estimate(*map(defined, alarms_per_day(*free_living(result))))
+def daily_alarms(result: Result, holds: str = "free_living") -> Estimate:
+    """Return the false alarms in 24 worn hours of free living, or of nights."""
+    return Estimate(*map(defined, alarms_per_day(*alarms_and_hours(result, holds))))

@@ -17,6 +17,7 @@ from falldet_cli.readers.stream import CHUNK_BYTES
 from falldet_cli.recording import Signal
 from falldet_cli.reporting.scans.found import STANDARD_INPUT, Fall, Scanned, label
 from falldet_cli.signals.meter import Meter
+from falldet_cli.signals.stillness import check_least
 
 # Once glibc has freed a block this large, it reuses the memory of smaller ones. Otherwise it returns every
 # chunk's arrays to the system and has them zeroed again, for a tenth of a scan's time.
@@ -57,6 +58,10 @@ class Scanner:
     options: readers.ReadOptions
     chunk_bytes: int | None = None
     keeps_excerpts: bool = False
+    min_still_s: float = 0
+
+    def __post_init__(self) -> None:
+        check_least(self.min_still_s)
 
     def scan(
         self,
@@ -94,9 +99,21 @@ class Scanner:
         falls: list[Fall] = []
         stop: BaseException | None = None
         try:
-            for alarm in self.model.alarms(pieces(), is_live=is_pipe(file)):
+            for alarm in self.model.alarms(
+                pieces(), self.min_still_s, stream.must_wait if is_pipe(file) else None
+            ):
                 clock, excerpt = facts.clock_at(alarm.time_s), alarm.excerpt if self.keeps_excerpts else None
-                fall = Fall(file, alarm.time_s, clock, alarm.score, alarm.impact_g, alarm.moved, excerpt)
+                fall = Fall(
+                    file,
+                    alarm.time_s,
+                    clock,
+                    alarm.score,
+                    alarm.impact_g,
+                    alarm.moved,
+                    excerpt,
+                    alarm.still_s,
+                    alarm.cut_short,
+                )
                 falls.append(fall)
                 on_fall(fall)
         except KeyboardInterrupt as interrupt:

@@ -23,10 +23,15 @@ from falldet_cli.protocols.splits import StoredModel
 from falldet_cli.recording import Recording
 from falldet_cli.results.folder import Result
 from falldet_cli.signals.meter import Meter
+from falldet_cli.signals.stillness import check_least
 from falldet_cli.wording import counted
 from falldet_cli.workflow.running import Options, write_result
 
 LONGEST_NAME = 100  # of a result folder
+STAGED_STILLNESS = (
+    "a trial that ends before the wrist moves counts as still, and most staged falls do. So they cannot show "
+    "how many real falls --min-still drops"
+)
 
 log = logging.getLogger("falldet")
 
@@ -36,6 +41,7 @@ def evaluate_model(
     datasets: list[dict[str, Any]],
     options: Options,
     alarms_per_day: float | None = None,
+    min_still_s: float = 0,
     calibrates: bool = False,
 ) -> Result:
     """Score a model as `detect` would use it, and write a result folder.
@@ -45,10 +51,12 @@ def evaluate_model(
         datasets: Their mappings, as in a config.
         calibrates: A detector that can be is set up on each participant's walking recordings.
     """
+    check_least(min_still_s)
     model, model_name = Pipeline.load(word).at_alarm_rate(alarms_per_day), Path(word or DEFAULT).stem
     experiment = on_datasets(model, datasets)
     data = load_data(experiment)
     setting = "" if alarms_per_day is None else f"_at_{alarms_per_day:g}"
+    setting += f"_still_{min_still_s:g}" if min_still_s else ""
     name = f"{model_name}{setting}_on_{'+'.join(dataset_labels(experiment.resolved))}"
     experiment = replace(experiment, name=re.sub(r"[^\w+-]", "_", name)[:LONGEST_NAME])
 
@@ -56,20 +64,25 @@ def evaluate_model(
         executor = replace(options.executor, title=experiment.name)
         candidates = model.candidates(data.cohort.everything, executor, calibrates)
         table = [replace(scored, fold="model") for scored in model.scored(candidates, as_falls=True)]
+        if min_still_s:
+            table = [scored.only_still(model.refractory_s, min_still_s) for scored in table]
         facts = run_facts(experiment, model, data, table, learned=[])
-        facts["caveats"] += _doubts(model, candidates)
+        facts["caveats"] += _doubts(model, candidates) + (
+            [STAGED_STILLNESS] if min_still_s and data.cohort.recordings else []
+        )
         if facts["uncalibrated"] and not calibrates:
             facts["uncalibrated"] = []
             facts["caveats"].append(
                 "this detector calibrates on walking, and used its fallback; see --walking"
             )
-        return result_tables(experiment, model, table), facts
+        return result_tables(experiment, model, table, with_tradeoffs=not min_still_s), facts
 
     facts = {
         "name": model_name,
         "sha256": hashlib.sha256(model_path(word).read_bytes()).hexdigest(),
         "threshold": model.threshold,
         "alarms_per_day": alarms_per_day,
+        "min_still_s": min_still_s,
         "calibrates": calibrates,
         "rates": asdict(model.finder.rates),
         "simulated": model.provenance["simulated"],

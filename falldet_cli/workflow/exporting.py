@@ -31,7 +31,11 @@ class Exported:
 
 
 def export_model(
-    model: str | Path | None, rate_hz: float, folder: Path, alarms_per_day: float | None = None
+    model: str | Path | None,
+    rate_hz: float,
+    folder: Path,
+    alarms_per_day: float | None = None,
+    min_still_s: float = 0,
 ) -> Exported:
     """Write a model, given by its path or shipped name, into `folder`. A refusal writes nothing."""
     path = model_path(model)
@@ -42,7 +46,7 @@ def export_model(
             "detector jolt, features invariant, classifier wristnet and task falls or events. "
             "Leave MODEL out for the shipped one, or train your own from the config wristnet_pooled."
         )
-    plan = Plan.of(pipeline.at_alarm_rate(alarms_per_day), rate_hz)
+    plan = Plan.of(pipeline.at_alarm_rate(alarms_per_day), rate_hz, min_still_s)
     texts = sources(pipeline, plan, is_shipped=_is_shipped(path))
     _check_folder(folder)
     for name, text in texts.items():

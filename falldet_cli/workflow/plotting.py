@@ -66,7 +66,7 @@ def _stored_scores(
         or result.run["data"]["fingerprint"] != data.cohort.fingerprint
     ):
         return None
-    rows = [row for row in result.tables.candidates if row["recording"] == recording.id]
+    rows = [row for row in result.tables.first_repeat().candidates if row["recording"] == recording.id]
     stored_s = [row["time_s"] for row in rows]
     if not rows or len(rows) != len(times_s) or np.abs(times_s - stored_s).max() > SAME_TIME_S:
         return None

@@ -110,13 +110,13 @@ def densest_jolts(plan):
     return np.outer(1 + swing_g * np.cos(2 * np.pi * times_s / period_s), [0, 0, 1])
 
 
-def emulate(folder, model, parts, agreement):
+def emulate(folder, model, parts, agreement, min_still_s):
     """The board's meters after the parts, with instructions in place of the timer's counts."""
     signals = [Signal(values.astype(np.float32).astype(float), RATE_HZ) for values in parts]
     tapes = [Tape.of(f"part {number}", [signal]) for number, signal in enumerate(signals)]
     alarms, meters = replay(EMULATE, folder, tapes, RATE_HZ)
     for tape, signal, in_c in zip(tapes, signals, alarms, strict=True):
-        agreement.add(tape.name, detected(model, [signal]), in_c)
+        agreement.add(tape.name, detected(model, [signal], min_still_s), in_c)
     per_count = meters["known_instructions"] / meters["known_counts"]
     return meters | {
         name: meters[f"{name}_counts"] * per_count for name in ("all", "worst_push", "worst_flush")
@@ -135,38 +135,39 @@ def as_stated(label, measured, stated, slack):
     return holds
 
 
-def measure(file, parts, agreement):
+def measure(file, parts, agreement, min_still_s):
     """The meters on the busiest signal and on the parts, the sizes, and whether the C stands alone."""
     busiest = [densest_jolts(Plan.of(file, RATE_HZ)), *trials()]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        write_export(file, RATE_HZ, folder)
+        write_export(file, RATE_HZ, folder, min_still_s)
         sizes = build(folder)
         is_alone = stands_alone(folder)
-        life = emulate(folder, file, parts or busiest, agreement)
+        life = emulate(folder, file, parts or busiest, agreement, min_still_s)
         # With no hold, the network runs on every jolt whatever the weights, and every score is compared.
         unheld = with_every_candidate(file)
-        write_export(unheld, RATE_HZ, folder)
+        write_export(unheld, RATE_HZ, folder, min_still_s)
         build(folder)
-        return emulate(folder, unheld, busiest, agreement), life, sizes, is_alone
+        return emulate(folder, unheld, busiest, agreement, min_still_s), life, sizes, is_alone
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=int, default=USUAL_EVERY, help="run one part in this many; 1 is all")
     parser.add_argument("--model", help="a model file; the shipped wristnet by default")
+    parser.add_argument("--min-still", type=float, default=0, help="as for falldet export")
     given = parser.parse_args()
     if absent := [tool for tool in (GCC, SIZE, NAMES, QEMU) if not shutil.which(tool)]:
         sys.exit(f"Install {' and '.join(absent)}. On Debian, .ci/run names the packages.")
     file = Pipeline.load(given.model)
-    plan = Plan.of(file, RATE_HZ)
+    plan = Plan.of(file, RATE_HZ, given.min_still)
     try:
         parts = daily_life(file, given.every)
     except DataUnavailableError:
         parts = []
         print("dailylife is not here, so the instructions a second are not measured. Set FALLDET_DATA_DIR.")
     agreement = Agreement(plan.threshold)
-    busy, life, (flash_bytes, static_bytes), is_alone = measure(file, parts, agreement)
+    busy, life, (flash_bytes, static_bytes), is_alone = measure(file, parts, agreement, given.min_still)
 
     state_bytes, stack_bytes = life["state_bytes"], max(busy["stack_bytes"], life["stack_bytes"])
     ram_bytes = state_bytes + static_bytes + stack_bytes

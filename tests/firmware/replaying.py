@@ -69,13 +69,13 @@ def with_every_candidate(file):
     return replace(file, threshold=0.0, task=Events(hold_s=0))
 
 
-def detected(model, pieces):
+def detected(model, pieces, min_still_s=0):
     """The alarms of `falldet detect`."""
-    return [Alarm(alarm.time_s, alarm.score) for alarm in model.alarms(pieces)]
+    return [Alarm(alarm.time_s, alarm.score) for alarm in model.alarms(pieces, min_still_s)]
 
 
-def write_export(file, rate_hz, folder):
-    for name, text in sources(file, Plan.of(file, rate_hz), is_shipped=False).items():
+def write_export(file, rate_hz, folder, min_still_s=0):
+    for name, text in sources(file, Plan.of(file, rate_hz, min_still_s), is_shipped=False).items():
         (folder / name).write_text(text, encoding="utf-8")
 
 

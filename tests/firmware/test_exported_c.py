@@ -121,15 +121,15 @@ def alarms_in(table):
     return [Alarm(float(row["time_s"]), float(row["score"])) for row in csv.DictReader(io.StringIO(table))]
 
 
-def assert_as_in_python(file, rate_hz, recordings, flags, least=10):
+def assert_as_in_python(file, rate_hz, recordings, flags, least=10, min_still_s=0):
     """Replay the recordings through one state, and return the alarms that both sides agree on."""
-    write_export(file, rate_hz, Path())
+    write_export(file, rate_hz, Path(), min_still_s)
     signals = [Signal(values, rate_hz) for values in recordings]
     tapes = [Tape.of(f"recording {number}", [signal]) for number, signal in enumerate(signals)]
     alarms, _ = replay(build_replay(Path.cwd(), flags), Path(), tapes, rate_hz)
     agreement = Agreement(file.threshold)
     for tape, signal, in_c in zip(tapes, signals, alarms, strict=True):
-        agreement.add(tape.name, detected(file, [signal]), in_c)
+        agreement.add(tape.name, detected(file, [signal], min_still_s), in_c)
     assert not agreement.faults and agreement.same >= least
     return alarms
 
@@ -172,6 +172,22 @@ def test_a_jolt_at_the_very_end_of_the_hold_is_held(small, sanitised):
     held = replace(small, task=Events(hold_s=5))
     (alarms,) = assert_as_in_python(held, RATE_HZ, [values], sanitised, least=3)
     assert [round(alarm.time_s) for alarm in alarms] == [2, 20, 25]
+
+
+@pytest.mark.parametrize(("rate_hz", "least_s", "hold_s"), [(20.0, 30, 5), (51.2, 9, 0), (250.0, 3, 5)])
+def test_stillness_keeps_the_alarms_that_python_keeps(small, sanitised, rate_hz, least_s, hold_s):
+    rng, model = np.random.default_rng(0), replace(small, task=Events(hold_s=hold_s))
+    rests = [
+        rng.normal([0, 0, 1], noise_g, (round(rest_s * rate_hz), 3))
+        for rest_s in (5, 7, 9, 12, 29, 33, 20)
+        for noise_g in (0.055, 0.06, 0.01)
+    ]
+    values = np.concatenate(
+        [part for rest in rests for part in (wrist(rate_hz, seconds=3, seed=len(rest)), rest)]
+    ).round(4)
+    (kept,) = assert_as_in_python(model, rate_hz, [values], sanitised, least=2, min_still_s=least_s)
+    assert len(kept) < len(detected(model, [Signal(values, rate_hz)]))
+    assert len(values) / rate_hz - kept[-1].time_s < 30  # at 30 s, only because the signal ended first
 
 
 def test_the_first_of_equal_peaks_wins(small, sanitised):

@@ -1,10 +1,14 @@
 """A file or a pipe as chunks of bytes, within limits and without waiting for a full chunk."""
 
+import io
+import select
 import tempfile
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -15,6 +19,8 @@ from falldet_cli.readers.reading import Reading
 MAX_BYTES = 64 << 30  # of a file, packed or unpacked; a live stream has no end
 HEAD_BYTES = 64  # by which a format is told
 MAX_PACKING, PACKING_FROM_BYTES = 250, 128 << 20  # sensor data packs about tenfold
+PAUSE_S = 0.05  # a pipe that gives nothing for this long is waiting for its sensor
+LONGEST_GATHERING_S = 0.2
 GZIP = b"\x1f\x8b"
 _GZIP_WINDOW = 16 + zlib.MAX_WBITS  # how zlib is told to expect a gzip header
 
@@ -62,13 +68,38 @@ def read_chunks(source: Path | BinaryIO, size: int, reading: Reading) -> Iterato
             if source.stat().st_size > MAX_BYTES:
                 raise reading.error(f"the file is over the limit of {MAX_BYTES >> 30} GiB. Split it.")
             with source.open("rb", buffering=0) as file:
-                yield from iter(lambda: file.read(size), b"")
+                yield from _gathered(file, size, reading)
         else:
-            read = getattr(source, "read1", source.read)
-            yield from iter(lambda: read(size), b"")
+            yield from _gathered(source, size, reading)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise reading.error(f"cannot be read: {cause}. Check the path and its permissions.") from None
+
+
+def _gathered(stream: BinaryIO, size: int, reading: Reading) -> Iterator[bytes]:
+    """A pipe gives 64 kB at a time. Joining those that are there already saves most of the work on them."""
+    read = stream.read1 if isinstance(stream, io.BufferedIOBase) else stream.read
+    if stream.seekable():
+        yield from iter(lambda: read(size), b"")
+        return
+    reading.must_wait = partial(_is_empty, stream)
+    while chunk := read(size):
+        chunks, room, deadline = [chunk], size - len(chunk), time.monotonic() + LONGEST_GATHERING_S
+        try:
+            while room and time.monotonic() < deadline and not _is_empty(stream) and (chunk := read(room)):
+                chunks.append(chunk)
+                room -= len(chunk)
+        except KeyboardInterrupt:
+            yield b"".join(chunks)
+            raise
+        yield b"".join(chunks)
+
+
+def _is_empty(stream: BinaryIO) -> bool:
+    try:
+        return not select.select([stream], [], [], PAUSE_S)[0]
+    except (OSError, ValueError):  # on Windows, or for a stream that is no file
+        return True
 
 
 def peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:

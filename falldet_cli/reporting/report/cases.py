@@ -33,13 +33,13 @@ class Case:
     @property
     def prediction(self) -> Row:
         """The recording's row in the first method's predictions."""
-        return self.verdicts[0].method.result.tables.predictions[self.place]
+        return self.verdicts[0].method.listed.predictions[self.place]
 
 
 def errors(method: Method) -> list[Case]:
     """Each recording or event that the method got wrong, missed falls first."""
     found = []
-    for place, prediction in enumerate(method.result.tables.predictions):
+    for place, prediction in enumerate(method.listed.predictions):
         if method.result.task == "events":
             judged = [(e["time_s"], _event(method, e)) for e in method.events[prediction["recording"]]]
         else:
@@ -51,7 +51,7 @@ def errors(method: Method) -> list[Case]:
 def disagreements(group: Sequence[Method]) -> list[Case]:
     """The recordings, or with events the labelled falls, on which paired methods differ."""
     found = []
-    for place, rows in enumerate(zip(*(m.result.tables.predictions for m in group), strict=True)):
+    for place, rows in enumerate(zip(*(m.listed.predictions for m in group), strict=True)):
         pairs = list(zip(group, rows, strict=True))
         if group[0].result.task == "events":
             for falls in zip(*(_falls(method, row) for method, row in pairs), strict=True):

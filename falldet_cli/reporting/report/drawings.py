@@ -65,8 +65,8 @@ def of_case(case: Case) -> Entry:
 
 def of_alarms(method: Method) -> list[Entry]:
     """The method's false alarms in long recordings."""
-    kinds = {row["dataset"]: WEAR.get(row["holds"], "") for row in method.result.tables.datasets}
-    thresholds = {row["recording"]: row["threshold"] for row in method.result.tables.wearers}
+    kinds = {row["dataset"]: WEAR.get(row["holds"], "") for row in method.listed.datasets}
+    thresholds = {row["recording"]: row["threshold"] for row in method.listed.wearers}
     entries = []
     for alarm in method.alarms:
         threshold = thresholds[alarm["recording"]] if method.scored else None
@@ -138,7 +138,7 @@ def _moment(case: Case, shown: Shown) -> float:
     if shown.recording.falls_s:
         return Span(*shown.recording.falls_s[0]).start_s
     for verdict in case.verdicts:
-        row = verdict.method.result.tables.predictions[case.place]
+        row = verdict.method.listed.predictions[case.place]
         if row["decision"] != "adl" and (candidates := verdict.method.candidates[row["recording"]]):
             return max(candidates, key=itemgetter("score"))["time_s"]
     return float(shown.traces.signal.times_s[np.nanargmax(shown.traces.signal.values)])
@@ -146,7 +146,7 @@ def _moment(case: Case, shown: Shown) -> float:
 
 def _searched(method: Method, place: int, traces: Traces, span: Span, points: int) -> dict[str, Any]:
     """One method's part of a drawing."""
-    row = method.result.tables.predictions[place]
+    row = method.listed.predictions[place]
     candidates, time_s = method.candidates[row["recording"]], itemgetter("time_s")
     first = bisect_left(candidates, span.start_s - STORED_ROUNDING_S, key=time_s)
     end = bisect_right(candidates, span.end_s + STORED_ROUNDING_S, key=time_s)

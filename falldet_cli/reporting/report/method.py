@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from falldet_cli.evaluation.tables import Row
+from falldet_cli.evaluation.tables import Row, Tables
 from falldet_cli.recording import Recording
 from falldet_cli.reporting.plots.traces import Line, Traces
 from falldet_cli.results.folder import Result
@@ -48,20 +48,25 @@ class Method:
         return self.result.config["classifier"] is not None
 
     @cached_property
+    def listed(self) -> Tables:
+        """The tables from which cases are shown. Of several repeats, that is the first."""
+        return self.result.tables.first_repeat()
+
+    @cached_property
     def candidates(self) -> dict[str, list[Row]]:
         """Each recording's candidates, in order of time."""
-        return _by_recording(self.result.tables.candidates)
+        return _by_recording(self.listed.candidates)
 
     @cached_property
     def events(self) -> dict[str, list[Row]]:
         """Each recording's alarms and missed falls, in the task `events`."""
-        return _by_recording(self.result.tables.events)
+        return _by_recording(self.listed.events)
 
     @cached_property
     def alarms(self) -> list[Row]:
         """Its false alarms in long recordings: free living before scripted sets, and higher scores first."""
         scripted = {row["dataset"] for row in holding(self.result, "scripted")}
-        raised = [row for row in self.result.tables.alarms if row["raised"]]
+        raised = [row for row in self.listed.alarms if row["raised"]]
         return sorted(raised, key=lambda row: (row["dataset"] in scripted, -row["score"]))[:MOST_ALARMS]
 
 

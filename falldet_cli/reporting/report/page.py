@@ -13,6 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from falldet_cli import __version__
+from falldet_cli.evaluation.tradeoff import TABLE
 from falldet_cli.reporting import labels, summary
 from falldet_cli.reporting.layouts import with_interval
 from falldet_cli.reporting.pairing import comparable
@@ -22,7 +23,7 @@ from falldet_cli.reporting.report.gallery import Entry, as_json, gallery
 from falldet_cli.reporting.report.method import Method
 from falldet_cli.reporting.report.provenance import provenance
 from falldet_cli.reporting.tables import Document, Table, shown
-from falldet_cli.reporting.unseen import basis
+from falldet_cli.reporting.unseen import basis, span
 from falldet_cli.results import unseen
 from falldet_cli.results.folder import Result
 
@@ -54,7 +55,7 @@ def render_page(
         "banners": _banners(methods),
         "methods": [_described(method, errors[method], tables_of(method.result)) for method in methods],
         "groups": groups,
-        "tradeoffs": list(filter(None, map(_tradeoff, groups))),
+        "tradeoffs": [chart for group in groups for holds in TABLE if (chart := _tradeoff(group, holds))],
         "comparisons": [_compared(group, compare([m.result for m in group])) for group in rivals],
         "charts": [chart for group in groups for chart in curves.charts(group)],
         "disputes": list(map(_disputed, rivals, disputes)),
@@ -113,7 +114,7 @@ def _described(method: Method, errors: Sequence[cases.Case], tables: list[Table]
         "cautions": labels.cautions(result),
         "errors": Counter(case.kind for case in errors),
         "unproposed": sum(not c.prediction["candidates"] for c in errors if c.kind == cases.MISS),
-        "alarms": sum(row["alarms"] for row in result.tables.wearers),
+        "alarms": sum(row["alarms"] for row in method.listed.wearers),
         "alarms_listed": len(method.alarms),
         "warnings": warnings,
         "tables": tables,
@@ -123,25 +124,22 @@ def _described(method: Method, errors: Sequence[cases.Case], tables: list[Table]
     }
 
 
-def _tradeoff(group: Sequence[Method]) -> dict[str, Any] | None:
+def _tradeoff(group: Sequence[Method], holds: str) -> dict[str, Any] | None:
     """Sensitivity against false alarms a day, for those of the group that have it."""
-    if not (
-        results := [
-            method.result for method in group if method.result.tables.tradeoff and unseen.falls(method.result)
-        ]
-    ):
+    if not (results := [m.result for m in group if m.result.tradeoff(holds).rows and unseen.falls(m.result)]):
         return None
-    ranking = Ranking(results)
-    per_day = ranking.rates
+    ranking = Ranking(results, holds)
+    per_day = list(ranking.tradeoff.thresholds)
     return {
         "simulated": group[0].simulated,
         "left_out": unseen.left_out(*results),
         "ticks": {rate: math.log(rate / min(per_day), max(per_day) / min(per_day)) for rate in per_day},
+        "few": list(filter(ranking.tradeoff.has_few_alarms, per_day)),
+        "of_nights": holds == "nights",
+        "span": span(ranking.tradeoff),
         "panels": ranking.panels(),
-        "means": {
-            r.name: with_interval(unseen.mean_sensitivity(r, per_day)) for r in ranking.ranked(per_day)
-        },
-        "basis": basis(results[0]),
+        "means": {result.name: with_interval(ranking.mean(result)) for result in ranking.ranked()},
+        "basis": basis(ranking.tradeoff),
     }
 
 

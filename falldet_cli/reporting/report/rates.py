@@ -3,12 +3,14 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from falldet_cli.evaluation.metrics import counts_of
+from falldet_cli.evaluation.metrics import counts_of, mean_count
 from falldet_cli.evaluation.statistics import Estimate, estimates, wilson
 from falldet_cli.evaluation.tables import Row
+from falldet_cli.evaluation.tradeoff import TABLE
 from falldet_cli.recording import HOUR_S, natural_order
 from falldet_cli.reporting.report.cases import FALSE_ALARM, MISS, WRONG_CLASS
 from falldet_cli.reporting.report.method import Method
+from falldet_cli.reporting.unseen import span
 from falldet_cli.results import unseen
 
 # A rate is its first count over the sum of both.
@@ -20,8 +22,8 @@ MOST_BARS = 40
 class Share:
     """One participant's rate: `hits` out of `total`."""
 
-    hits: int
-    total: int
+    hits: float
+    total: float
     estimate: Estimate
 
 
@@ -64,12 +66,14 @@ def headline(method: Method) -> dict[str, Estimate]:
     """The few figures that the summary shows large, by their labels."""
     result = method.result
     if unseen.is_by_dataset(result):
-        figures = {"Mean sensitivity": unseen.mean_sensitivity(result)}
-        if rates := list(unseen.thresholds(result)):
-            figures["False alarms/day"] = unseen.daily_alarms(result)
-            figures[f"Sensitivity at {min(rates)} to {max(rates)} a day"] = unseen.mean_sensitivity(
-                result, rates
-            )
+        figures = {"Mean sensitivity": unseen.mean_sensitivity(result)} if unseen.falls(result) else {}
+        for holds in TABLE:
+            if unseen.holding(result, holds):
+                figures["False alarms/day" + (" of nights" if holds == "nights" else "")] = (
+                    unseen.daily_alarms(result, holds)
+                )
+        if (tradeoff := result.tradeoff()).rows and unseen.falls(result):
+            figures[f"Sensitivity at {span(tradeoff)}"] = tradeoff.mean_sensitivity(tradeoff.leading_rates)
         return figures
     if result.task == "direction":
         return {f"Mean {name}": Estimate(result.figure(name)) for name in _measures(method)}
@@ -93,12 +97,12 @@ def people(method: Method) -> list[People]:
 
 def _share(row: Row, measure: str) -> Share:
     hits, others = (row[count] for count in PARTS[measure])
-    return Share(hits, hits + others, wilson(hits, hits + others))
+    return Share(round(hits, 1), mean_count(round(hits + others, 1)), wilson(hits, hits + others))
 
 
 def breakdowns(method: Method) -> list[Breakdown]:
     """The method's errors by the kinds of recording that its data names."""
-    rows = method.result.tables.predictions
+    rows = method.listed.predictions
     if method.result.task == "events":
         return _of_events(method)
     if method.result.task == "direction":
@@ -106,7 +110,7 @@ def breakdowns(method: Method) -> list[Breakdown]:
             _tallied("Wrong answers by class", WRONG_CLASS, [(row["truth"], row) for row in rows]),
             _by_activity("Wrong answers by activity", WRONG_CLASS, rows),
         ]
-    falls = unseen.falls(method.result)
+    falls = [row for row in rows if row["truth"] == "fall"]
     named = {
         "data set": [(row["dataset"], row) for row in falls if row.get("dataset")],
         "kind of fall": [(trait, row) for row in falls for trait in unseen.traits(row)],
@@ -134,7 +138,7 @@ def _by_activity(title: str, kind: str, rows: list[Row]) -> Breakdown:
 def _of_events(method: Method) -> list[Breakdown]:
     missed, falls, alarms = Counter[str](), Counter[str](), Counter[str]()
     hours: dict[str, float] = {}
-    for row in method.result.tables.predictions:
+    for row in method.listed.predictions:
         outcomes = Counter(event["outcome"] for event in method.events[row["recording"]])
         missed[_fall_type(row)] += outcomes["FN"]
         falls[_fall_type(row)] += outcomes["FN"] + outcomes["TP"]

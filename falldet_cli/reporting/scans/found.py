@@ -8,8 +8,9 @@ from falldet_cli.readers.facts import Note, ReadFacts
 from falldet_cli.recording import Signal
 
 STANDARD_INPUT = "-"
-FALL_COLUMNS = ("file", "time_s", "clock", "score", "impact_g", "moved")
-MOVED_WORDS = {True: "yes", False: "no", None: None}
+FALL_COLUMNS = ("file", "time_s", "clock", "score", "impact_g", "moved", "still_s")
+CUT_SHORT = "cut_short"  # a further column with --min-still
+YES_OR_NO = {True: "yes", False: "no", None: None}
 
 Span: TypeAlias = tuple[float, float]  # a start and an end, in seconds from the first sample
 
@@ -35,16 +36,20 @@ class Fall:
     impact_g: float
     moved: bool | None
     excerpt: Signal | None = field(default=None, repr=False)  # kept only for the page
+    still_s: float | None = None
+    cut_short: bool = False
 
     def row(self) -> dict[str, Any]:
-        """The cells of FALL_COLUMNS, as they are printed."""
+        """The cells of FALL_COLUMNS and CUT_SHORT, as they are printed."""
         return {
             "file": self.file,
             "time_s": round(self.time_s, 3),
             "clock": clock_text(self.clock),
             "score": round(self.score, 6),
             "impact_g": round(self.impact_g, 2),
-            "moved": MOVED_WORDS[self.moved],
+            "moved": YES_OR_NO[self.moved],
+            "still_s": None if self.still_s is None else round(self.still_s),
+            CUT_SHORT: YES_OR_NO[self.cut_short],
         }
 
 

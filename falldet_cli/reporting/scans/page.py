@@ -16,7 +16,7 @@ from falldet_cli.reporting.plots.traces import Line
 from falldet_cli.reporting.scans import summary
 from falldet_cli.reporting.scans.days import DAY_S, days_of
 from falldet_cli.reporting.scans.found import Fall, Scanned, label
-from falldet_cli.signals.aftermath import AFTERWARDS_S
+from falldet_cli.signals import stillness
 
 MOST_CHARTS = 1000  # about 7 MB; further alarms are listed without their signal
 MOST_POINTS = 300  # of a line
@@ -63,7 +63,9 @@ def render_page(scans: Sequence[Scanned], model: str, simulated: bool) -> bytes:
         most_charts=MOST_CHARTS,
         frame={"left": LEFT, "right": RIGHT, "top": TOP, "bottom": BOTTOM},
         seconds=range(math.ceil(first_s), math.floor(last_s) + 1, 2),
-        afterwards_s=AFTERWARDS_S,
+        settled_s=stillness.SETTLED_S + stillness.WINDOW_S,
+        urgent_s=stillness.REPORTED_S,
+        longest_s=stillness.LONGEST_S,
     )
     return page.encode(errors="replace")
 

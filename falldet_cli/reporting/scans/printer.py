@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
 from falldet_cli.reporting.scans import summary
-from falldet_cli.reporting.scans.found import FALL_COLUMNS, STANDARD_INPUT, Fall, Scanned
+from falldet_cli.reporting.scans.found import CUT_SHORT, FALL_COLUMNS, STANDARD_INPUT, Fall, Scanned
 from falldet_cli.reporting.tables import Document, Table, records, render, shown
 from falldet_cli.results.sheets import csv_line
 
-CSV_COLUMNS = [column for column in FALL_COLUMNS if column != "clock"]  # scripts find the score third
 DIGITS = {"time_s": 2, "score": 3, "impact_g": 1}
-LINE = "{file:<{width}}  {time_s:>10}  {clock:<25}  {score}  {impact_g:>8}  {moved}"
+LINE = "{file:<{width}}  {time_s:>10}  {clock:<25}  {score}  {impact_g:>8}  "
+LINE += "{moved:<5}  {still_s:>7}  {cut_short}"
 
 log = logging.getLogger("falldet")
 
@@ -20,29 +20,40 @@ class AlarmPrinter:
     """Call `alarm` with each fall as it is found, then `close` with every file's scan."""
 
     def __init__(
-        self, style: str, files: Sequence[str], simulated: bool, echo: Callable[[str], None]
+        self,
+        style: str,
+        files: Sequence[str],
+        simulated: bool,
+        min_still_s: float,
+        echo: Callable[[str], None],
     ) -> None:
         self._style, self._echo = style, echo
         self._width = max(map(len, ["file", *files]))
         self._heading = [summary.SIMULATED] if simulated else []
         self._is_live = STANDARD_INPUT in files
         self._has_rows = False
+        self._columns = [*FALL_COLUMNS, *([CUT_SHORT] if min_still_s else [])]
+        self._csv_columns = sorted(self._columns, key=("clock", CUT_SHORT).__contains__)  # these came later
         if style == "csv":
-            echo(csv_line(CSV_COLUMNS))
+            echo(csv_line(self._csv_columns))
 
     def alarm(self, fall: Fall) -> None:
         """Print a row. In a format that is printed whole at the end, a live stream's fall is logged."""
         row = fall.row()
         if self._style == "csv":
-            self._echo(csv_line([row[column] for column in CSV_COLUMNS]))
+            self._echo(csv_line([row[column] for column in self._csv_columns]))
         elif self._style == "table":
             if not self._has_rows:
-                self._echo(LINE.format(width=self._width, **{column: column for column in row}))
+                self._echo(self._line({column: column for column in row}))
             cells = {column: shown(value, DIGITS.get(column, 0)) for column, value in row.items()}
-            self._echo(LINE.format(width=self._width, **cells))
+            self._echo(self._line(cells))
         elif self._is_live:
             log.warning("Fall at %.2f s, score %.3f", fall.time_s, fall.score)
         self._has_rows = True
+
+    def _line(self, cells: dict[str, str]) -> str:
+        unasked = {} if CUT_SHORT in self._columns else {CUT_SHORT: ""}
+        return LINE.format(width=self._width, **(cells | unasked)).rstrip()
 
     def close(self, scans: Sequence[Scanned]) -> None:
         """Print the warnings and the summary, and in the other formats the tables."""
@@ -55,8 +66,8 @@ class AlarmPrinter:
         elif self._style == "table":
             self._echo(f"\n{text}" if self._has_rows else text)
         else:
-            rows = [list(fall.row().values()) for scan in scans for fall in scan.falls]
-            falls = Table("falls", "Falls", FALL_COLUMNS, rows, digits=3)
+            rows = [[fall.row()[column] for column in self._columns] for scan in scans for fall in scan.falls]
+            falls = Table("falls", "Falls", self._columns, rows, digits=3)
             tables = [falls, records("files", "Files", [scan.row() for scan in scans if scan.hours])]
             if self._style == "json":
                 tables += _for_programs(scans)
