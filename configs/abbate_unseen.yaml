@@ -8,6 +8,7 @@ dataset:
     activities: [901, 902, 903, 904, 905, 906, 907, 908, 909, 910]
     participants: [191, 192, 193, 291, 292, 293]
   - dailylife
+  - ichi14
   - sphere
   - {name: dsads, activities: [a08, a12, a18, a19]}
 detector: {name: abbate, threshold_g: 3.0, quiet_s: 2.5, smoothing_s: 0.2}

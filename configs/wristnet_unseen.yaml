@@ -3,8 +3,9 @@ extends: abbate_unseen
 detector: jolt
 features: invariant
 augmentation: splice
-classifier: wristnet
+classifier: {name: wristnet, steps: 3000, averaged: 0.67}
 threshold: {tail: 20}
+validation: {repeats: 3}
 verify:
   slow: true
   tolerance: 0.09

@@ -98,8 +98,8 @@ class TrainingSet(Sequence[tuple[Array, Array]]):
 
     @cached_property
     def _lenders(self) -> list[Array]:
-        """The rows whose movements an augmentation may borrow: free living as often as all the others."""
-        is_free_living = self.holds == "free_living"
+        """The rows whose movements an augmentation may borrow: days and nights as often as the others."""
+        is_free_living = np.isin(self.holds, ("free_living", "nights"))
         groups = [np.flatnonzero((self.labels != FALL) & side) for side in (is_free_living, ~is_free_living)]
         return [group for group in groups if len(group)]
 

@@ -1,5 +1,6 @@
 """Small phrases for messages."""
 
+import re
 from collections.abc import Sequence
 
 MOST_NAMES = 6  # in a sentence
@@ -16,6 +17,11 @@ def some_of(names: Sequence[str]) -> str:
         return ", ".join(names)
     shown = MOST_NAMES // 2
     return f"{', '.join(names[:shown])} and {len(names) - shown:,} more"
+
+
+def printable(text: str) -> str:
+    r"""Spell out the bytes of a file's name that are not UTF-8, as in "caf\xe9"."""
+    return text if text.isascii() else re.sub("[\udc80-\udcff]", lambda m: f"\\x{ord(m[0]) & 0xFF:x}", text)
 
 
 def kilobytes(size_bytes: int) -> str:

@@ -144,8 +144,8 @@ class TorchClassifier(Classifier):
             shape = tuple(network(torch.zeros(1, samples, channels)).shape)
         if shape != (1, classes):
             raise InputError(
-                f"{type(self).__name__}.network must give a logit for each of the {classes} classes. From one "
-                f"window of the shape {(1, samples, channels)} it gives {shape}, and not {(1, classes)}."
+                f"{type(self).__name__}.network must give a logit for each of the {classes} classes. "
+                f"From one window of the shape {(1, samples, channels)} it gives {shape}, not {(1, classes)}."
             )
         return network
 

@@ -1,9 +1,12 @@
 """Training wristnet's network with PyTorch.
 
 A batch has a fixed number of falls and of others. A data set is drawn in proportion to the square root of its
-size, so that a small one still counts. Free living has a share of its own, since false alarms are counted
+size, so that a small one still counts. Days and nights have a share of their own, since false alarms count
 there. The others are drawn by hard-negative mining: those that lately scored like a fall come far more
 often, since at one alarm a day only the hardest in ten thousand matter.
+
+The mean of several trainings is better than any one. Averaging the weights along one training that never
+slows down has about that gain, in a single network (Izmailov and others 2018, stochastic weight averaging).
 """
 
 import math
@@ -13,6 +16,7 @@ from typing import Any
 import numpy as np
 import torch
 from torch import nn
+from torch.optim import swa_utils
 
 from falldet_cli import progress
 from falldet_cli.classifiers.torch_loop import descend, repeatable
@@ -24,6 +28,9 @@ WARM_UP = 0.1  # of the steps, in which the learning rate rises; it then falls a
 FIRST_SCORE = 0.05  # the score that a candidate is taken to have until it is first drawn
 MEMORY = 0.5  # a candidate keeps this much of its score when a later variation of it scores low
 REPORT_STEPS = 100
+STEADY_WARM_UP = 0.05  # in the place of WARM_UP, where weights are averaged
+AVERAGED_EVERY = 10  # steps
+NORMALISING_BATCHES = 60  # on which the averaged network's batch normalisation is measured
 
 
 class Network(nn.Module):
@@ -72,9 +79,9 @@ class Batches:
         is_fall = training.labels == training.labels.max()
         self.falls, self.others = np.flatnonzero(is_fall), np.flatnonzero(~is_fall)
         self.fall_chances = _by_dataset(training.datasets[self.falls])
-        is_free_living = training.holds[self.others] == "free_living"
+        is_lived = np.isin(training.holds[self.others], ("free_living", "nights"))
         self.other_chances = _with_share(
-            _by_dataset(training.datasets[self.others]), is_free_living, recipe.daily_life
+            _by_dataset(training.datasets[self.others]), is_lived, recipe.daily_life
         )
         self.recent_scores = np.full(len(self.others), FIRST_SCORE)
         self.drawn = self.others[:0]  # the last batch's places in `others`
@@ -103,21 +110,36 @@ def trained_layers(recipe: Recipe, training: TrainingSet) -> list[tuple[Array, A
         network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
         optimiser = torch.optim.AdamW(network.parameters(), weight_decay=recipe.decay, foreach=True)
 
+        average = swa_utils.AveragedModel(network)
+
         def batches() -> Iterator[tuple[Array, Array]]:
             for step in range(recipe.steps):
                 if step % REPORT_STEPS == 0:
                     progress.report(f"step {step}/{recipe.steps}")
-                optimiser.param_groups[0]["lr"] = recipe.learning_rate * _schedule(step, recipe.steps)
+                optimiser.param_groups[0]["lr"] = recipe.learning_rate * _schedule(step, recipe)
                 yield source.draw(), source.truth
+                if (
+                    recipe.averaged
+                    and step >= (1 - recipe.averaged) * recipe.steps
+                    and step % AVERAGED_EVERY == 0
+                ):
+                    average.update_parameters(network)
 
         descend(network, optimiser, batches(), nn.functional.binary_cross_entropy_with_logits, source.note)
+        if average.n_averaged:
+            network.load_state_dict(average.module.state_dict())
+            swa_utils.update_bn(
+                (torch.from_numpy(source.draw()) for _ in range(NORMALISING_BATCHES)), network
+            )
         return network.folded()
 
 
-def _schedule(step: int, steps: int) -> float:
+def _schedule(step: int, recipe: Recipe) -> float:
     """Return the share of the highest learning rate at this step."""
-    warm = min(1, (step + 1) / (WARM_UP * steps))
-    return warm * (1 + math.cos(math.pi * step / steps)) / 2
+    if recipe.averaged:
+        return min(1, (step + 1) / (STEADY_WARM_UP * recipe.steps))
+    warm = min(1, (step + 1) / (WARM_UP * recipe.steps))
+    return warm * (1 + math.cos(math.pi * step / recipe.steps)) / 2
 
 
 def _by_dataset(datasets: Array) -> Array:

@@ -175,8 +175,8 @@ reading = stacked(
     click.option("--columns", metavar="x=NAME,...", help="Names or numbers of the columns time, x, y and z."),
     click.option(
         "--time-unit",
-        type=click.Choice(["s", "ms", "us", "ns", "min", "h", "d"]),
-        help="By default worked out.",
+        metavar="UNIT",
+        help="s, ms, us, ns, min, h, d, or a tick such as 10ms or 1/32768; by default worked out.",
     ),
     click.option("--encoding", metavar="NAME", help="Such as cp1250; by default worked out."),
     click.option(

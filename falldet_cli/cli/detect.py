@@ -14,7 +14,7 @@ INTERRUPTED = 130  # the exit status that a shell gives for Ctrl-C
 
 
 @click.command("detect")
-@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(readable=False))
+@click.argument("files", metavar="FILE|FOLDER...", nargs=-1, required=True, type=click.Path(readable=False))
 @click.option(
     "--model",
     metavar="MODEL",
@@ -54,15 +54,16 @@ def command(
 
     import atexit
     import gc
-    from contextlib import closing
+    from contextlib import closing, suppress
     from pathlib import Path
 
     from falldet_cli.errors import InputError
     from falldet_cli.pipeline.model_file import DEFAULT
     from falldet_cli.reporting.scans.printer import AlarmPrinter
     from falldet_cli.storage import check_writable
+    from falldet_cli.wording import printable
     from falldet_cli.workflow.batch import scan_files
-    from falldet_cli.workflow.detecting import Scanner, open_model
+    from falldet_cli.workflow.detecting import Scanner, device_of, files_to_scan, open_model
 
     atexit.register(gc.freeze)  # the last collection would take a tenth of a short scan
     common.begin()
@@ -71,15 +72,21 @@ def command(
     simulated = opened.provenance["simulated"]
     if report:
         check_writable(Path(report))
-    scanner = Scanner(opened, options, chunk_bytes, bool(report), min_still_s)
-    printer = AlarmPrinter(style, files, simulated, min_still_s, common.echo)
+    files = tuple(files_to_scan(files, options))
+    scanner = Scanner(opened, options, chunk_bytes, bool(report), min_still_s, device_of(files, options))
+
+    def echo(text: str) -> None:
+        with suppress(*[BrokenPipeError] if report else []):  # the page is wanted even if the rows are not
+            common.echo(text)
+
+    printer = AlarmPrinter(style, files, simulated, min_still_s, echo)
     scans: list[Scanned] = []
     try:
         with closing(scan_files(scanner, files, jobs, printer.alarm)) as scanning:
             for scanned in scanning:
                 scans.append(scanned)
                 if isinstance(scanned.stop, InputError):
-                    click.echo(f"Error: {scanned.stop}", err=True)
+                    click.echo(printable(f"Error: {scanned.stop}"), err=True)
                 elif isinstance(scanned.stop, Exception):
                     raise scanned.stop
     except KeyboardInterrupt:

@@ -3,14 +3,17 @@
 import io
 import logging
 import os
+import signal
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from typing import NoReturn, TextIO
 
 import click
 
 from falldet_cli.errors import FalldetError
+from falldet_cli.wording import printable
 
 
 class _Once(logging.Handler):
@@ -21,7 +24,7 @@ class _Once(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if (text := record.getMessage()) not in self.said:
             self.said.add(text)
-            click.echo(text, err=True)
+            click.echo(printable(text), err=True)
 
 
 @contextmanager
@@ -31,17 +34,21 @@ def diverted_stdout() -> Iterator[TextIO]:
         results: TextIO = sys.stdout
         if results and results is sys.__stdout__:
             results.flush()
-            results = stack.enter_context(
-                os.fdopen(os.dup(1), "w", encoding=results.encoding, errors=results.errors)
-            )
+            results = os.fdopen(os.dup(1), "w", encoding=results.encoding, errors=results.errors)
+            stack.callback(_close, results)
             os.dup2(2, 1)
             stack.callback(os.dup2, results.fileno(), 1)
         stack.enter_context(redirect_stdout(sys.stderr))
         yield results
 
 
+def _close(results: TextIO) -> None:
+    with suppress(BrokenPipeError):  # whoever was reading has left
+        results.close()
+
+
 def _fail(message: object, status: int) -> NoReturn:
-    click.echo(f"Error: {message}", err=True)
+    click.echo(printable(f"Error: {message}"), err=True)
     raise click.exceptions.Exit(status)
 
 
@@ -53,6 +60,8 @@ def reporting_failures() -> Iterator[None]:
     log, handler = logging.getLogger("falldet"), _Once()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # it acts as Ctrl-C does
     try:
         yield
     except FalldetError as error:

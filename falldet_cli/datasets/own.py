@@ -10,6 +10,7 @@ from annotated_types import MinLen
 
 from falldet_cli import readers
 from falldet_cli.datasets.cache import cached
+from falldet_cli.datasets.device import Outcome, read_as_one_device
 from falldet_cli.datasets.release import skipped_or_raise
 from falldet_cli.datasets.sources import visible_files
 from falldet_cli.errors import InputError
@@ -19,7 +20,7 @@ from falldet_cli.stages import Count, Dataset, Duration, Rate
 Read: TypeAlias = tuple[Recording, readers.ReadFacts]
 
 # A file's format is told by its content. These only choose the files of a folder that nobody has listed.
-LOGGER_SUFFIXES = (".gt3x", ".cwa", ".bin")
+LOGGER_SUFFIXES = (".gt3x", ".agdc", ".cwa", ".bin")
 SUFFIXES = (".csv", ".tsv", ".txt", ".parquet", ".gz", *LOGGER_SUFFIXES)
 ABOUT_THE_DATA = re.compile(r"(manifest|readme|licen[cs]e)\.", re.IGNORECASE)
 BRIDGED = re.compile(r"Bridged \d+ short gap")  # `Cohort.gaps_bridged` says it once for all files
@@ -44,9 +45,7 @@ class ReadKeys(Dataset):
         dict[Literal["time", "x", "y", "z"], Count | str] | None,
         "Name the columns by their headers or their numbers.",
     ] = None
-    time_unit: Annotated[
-        Literal["s", "ms", "us", "ns", "min", "h", "d"] | None, "By default the unit of time is worked out."
-    ] = None
+    time_unit: Annotated[str | None, "Give a name such as ms, or the length of a tick: 10ms, 1/32768."] = None
     encoding: Annotated[str | None, "Name one such as cp1250 if it is not worked out rightly."] = None
     max_gap_s: Annotated[Duration, "Shorter gaps are bridged, and longer ones split the recording."] = 1.0
     counts_per_g: Annotated[float | None, "Give this in place of units for a sensor's raw counts."] = None
@@ -91,15 +90,16 @@ class OwnFiles(ReadKeys):
 
     def load_unlisted(self, root: Path) -> Cohort:
         """One file, or every recording under a folder, for a look before the manifest is written."""
-        if not root.is_dir():
-            return _gathered([_unlabelled(root, root.name, self.read_options)], [])
+        paths = list(filter(is_recording, visible_files(root))) if root.is_dir() else [root]
         read, skipped = [], []
-        for path in visible_files(root):
-            if is_recording(path):
-                try:
-                    read.append(_unlabelled(path, path.relative_to(root).as_posix(), self.read_options))
-                except InputError as error:
-                    skipped.append(str(error))
+        for path, outcome in zip(paths, read_as_one_device(paths, self.read_options), strict=True):
+            if not isinstance(outcome, InputError):
+                name = path.relative_to(root).as_posix() if root.is_dir() else root.name
+                read.append((Recording(name, "", "", is_fall=False, signals=outcome[0]), outcome[1]))
+            elif root.is_dir():
+                skipped.append(str(outcome))
+            else:
+                raise outcome
         if not read:
             reasons = " ".join(skipped[:REASONS_SHOWN]) or (
                 f"In a folder, only files that end in {', '.join(SUFFIXES)} are read. "
@@ -109,10 +109,11 @@ class OwnFiles(ReadKeys):
         return _gathered(read, skipped)
 
     def _parse(self, manifest: Path, rows: list[readers.ManifestRow]) -> Cohort:
-        read, skipped, options = [], [], self.read_options
-        for row in rows:
+        read, skipped = [], []
+        outcomes = read_as_one_device([row.path for row in rows], self.read_options, strict=True)
+        for row, outcome in zip(rows, outcomes, strict=True):
             try:
-                read.append(_listed(row, f"{manifest}, line {row.line}", options))
+                read.append(_listed(row, f"{manifest}, line {row.line}", outcome))
             except InputError as error:
                 skipped.append(skipped_or_raise(error, skip=self.skip_unreadable))
         if not read:
@@ -130,6 +131,11 @@ def is_recording(path: Path) -> bool:
     return path.suffix.lower() in SUFFIXES and not ABOUT_THE_DATA.match(path.name)
 
 
+def is_logger_file(path: Path) -> bool:
+    """Whether a file is named like one of a research logger."""
+    return path.name.lower().removesuffix(".gz").endswith(LOGGER_SUFFIXES) and path.is_file()
+
+
 def _gathered(read: list[Read], skipped: list[str]) -> Cohort:
     return Cohort(
         recordings=tuple(recording for recording, _ in read),
@@ -145,16 +151,13 @@ def _gathered(read: list[Read], skipped: list[str]) -> Cohort:
     )
 
 
-def _unlabelled(path: Path, name: str, options: readers.ReadOptions) -> Read:
-    signals, facts = readers.read_recording(path, options)
-    return Recording(name, participant="", activity="", is_fall=False, signals=signals), facts
-
-
-def _listed(row: readers.ManifestRow, where: str, options: readers.ReadOptions) -> Read:
+def _listed(row: readers.ManifestRow, where: str, outcome: Outcome) -> Read:
     """The recording of a manifest's row. `where` names the row in messages."""
     if not row.path.is_file():
         raise InputError(f"{where}: the file {row.file} does not exist. Correct the row.")
-    signals, facts = readers.read_recording(row.path, options, strict=True)
+    if isinstance(outcome, InputError):
+        raise outcome
+    signals, facts = outcome
     last = signals[-1]
     end_s = float(last.time_s(len(last) - 1))
     impacts_s = row.impacts_s if row.is_fall else ()

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from falldet_cli import readers
 from falldet_cli.datasets.cache import content_checksum
+from falldet_cli.datasets.exports import exports_among
 from falldet_cli.datasets.long import FileReader, Passage, reading_digest
 from falldet_cli.datasets.own import ReadKeys, is_recording, manifest_in
 from falldet_cli.datasets.release import skipped_or_raise
@@ -96,7 +97,13 @@ class WearFolder(ReadKeys, LongDataset):
         """The recordings, and the notes on files that are left out."""
         options, skipped = self.read_options, []
         by_content: dict[str, list[str]] = defaultdict(list)
+        exports = exports_among([root / name for name in wearers], options)
         for name in wearers:
+            if logger := exports.get(root / name):
+                skipped.append(
+                    f"{name} is left out: it is an export of {logger.relative_to(root).as_posix()}"
+                )
+                continue
             try:
                 by_content[content_checksum(Member.loose(root / name))].append(name)
             except InputError as error:

@@ -9,7 +9,8 @@ One draw gives each listed moment of `alarms.csv` the rate at which such scores 
    highest score down, the weights are plausible counts. A knock has one weight in every repeat and method.
 2. Those counts are scaled by a factor for the wearers. Its logarithm follows Student's distribution, with
    the variance between these wearers' rates. Since four people can look alike by chance, that variance is
-   averaged with a prior one.
+   averaged with a prior one. It also shifts the factor up: a few people raise most of the alarms, and a
+   small sample usually lacks them.
 
 `tests/test_tradeoff.py` holds the intervals to their coverage.
 """
@@ -41,7 +42,7 @@ LISTED = 4  # alarms.csv goes down to this many times the highest rate, as far a
 DRAWS = 400
 MOST_MOMENTS = 20_000  # that get weights of their own; so many make the count's error negligible
 SAME_KNOCK_S = 10
-PRIOR_SPREAD, PRIOR_FREEDOM = 0.8, 3  # wearers' rates differ by this share of their mean, as if seen in four
+PRIOR_SPREAD, PRIOR_FREEDOM = 1.0, 3  # wearers' rates differ by as much as their mean, as if seen in four
 TAIL_ALARMS = 20  # whose log-odds give the slope beyond the highest
 
 
@@ -160,10 +161,14 @@ class Tradeoff:
         wearers = 1 / (hour_shares**2).sum()  # as Kish counts them
         freedom = wearers - 1 + PRIOR_FREEDOM
         # The seen variance is wearers / (wearers - 1) times the sum of squares, and has wearers - 1 degrees.
-        seen = (alarm_shares - hour_shares) @ [_generator(wearer).standard_normal(DRAWS) for wearer in hours]
-        prior = PRIOR_SPREAD * _generator("prior").standard_normal(DRAWS)
-        normal = np.sqrt(wearers / freedom) * seen + np.sqrt(PRIOR_FREEDOM / freedom / wearers) * prior
-        return np.asarray(np.exp(normal / np.sqrt(_generator("scale").chisquare(freedom, DRAWS) / freedom)))
+        seen = np.sqrt(wearers / freedom) * (alarm_shares - hour_shares)
+        errors = dict(zip(hours, seen, strict=True)) | {
+            None: PRIOR_SPREAD * np.sqrt(PRIOR_FREEDOM / freedom / wearers)
+        }
+        normal = sum(error * _generator(wearer).standard_normal(DRAWS) for wearer, error in errors.items())
+        student = normal / np.sqrt(_generator("scale").chisquare(freedom, DRAWS) / freedom)
+        skew = sum(error**2 for error in errors.values())
+        return np.asarray(np.exp(student + skew))
 
 
 def _generator(name: object) -> np.random.Generator:

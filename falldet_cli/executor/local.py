@@ -7,10 +7,11 @@ import tempfile
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from functools import cache, lru_cache, partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import IO, Any, TypeAlias
 
 from falldet_cli import progress
 from falldet_cli.errors import FalldetError
@@ -28,6 +29,10 @@ class WorkerDiedError(FalldetError):
     """A worker process ended without an outcome, as when the system kills it for lack of memory."""
 
 
+class NoScratchError(FalldetError):
+    """The temporary folder that workers need is full."""
+
+
 def run(
     function: Callable[[Any], Any], tasks: Sequence[Any], jobs: int | None, may_fork: bool, report: Report
 ) -> Outcomes:
@@ -43,9 +48,7 @@ def run(
 
     import cloudpickle
 
-    with tempfile.TemporaryDirectory(prefix="falldet-", ignore_cleanup_errors=True) as scratch:
-        with Path(scratch, "function").open("wb") as file:  # each worker reads it once
-            cloudpickle.dump(function, file)
+    with scratch_folder(partial(cloudpickle.dump, function)) as scratch:  # each worker reads that once
         forks = may_fork and _is_safe_to_fork()
         pool = _pool(min(jobs, MOST_JOBS_ON_WINDOWS) if sys.platform == "win32" else jobs, forks)
         has_finished = False
@@ -66,6 +69,24 @@ def run(
         finally:
             if forks or not has_finished:
                 pool.shutdown(kill_workers=not has_finished)
+
+
+@contextmanager
+def scratch_folder(write_function: Callable[[IO[bytes]], None] = lambda file: None) -> Iterator[str]:
+    """Yield a temporary folder through which processes talk."""
+    with ExitStack() as stack:
+        try:
+            folder = stack.enter_context(
+                tempfile.TemporaryDirectory(prefix="falldet-", ignore_cleanup_errors=True)
+            )
+            with Path(folder, "function").open("wb") as file:
+                write_function(file)
+        except OSError as error:
+            raise NoScratchError(
+                f"The temporary folder {tempfile.tempdir or ''} cannot be written to ({error.strerror}). "
+                "Free some space there, set TMPDIR, or use --jobs 1."
+            ) from error
+        yield folder
 
 
 def _cores() -> int:
@@ -110,7 +131,8 @@ def _function_in(scratch: str) -> Any:
 @cache
 def _end_with(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive its `kill -9`."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.SIG_IGN)
     if sys.platform == "win32":  # where a process keeps its parent's number, whatever becomes of that
         return
 

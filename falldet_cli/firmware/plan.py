@@ -18,7 +18,7 @@ from falldet_cli.features.invariant import Invariant
 from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.protocols.tasks import Direction
 from falldet_cli.readers import ReadOptions
-from falldet_cli.readers.units.gravity import MAX_G
+from falldet_cli.readers.gravity import MAX_G
 from falldet_cli.recording import Array, Signal
 from falldet_cli.signals import polyphase, stillness
 

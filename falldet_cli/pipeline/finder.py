@@ -20,6 +20,7 @@ from falldet_cli.stages import Detector, Features
 # the one that the exported C repeats to the last bit.
 RESAMPLERS = {"cubic": resample, "polyphase": polyphase}  # by `Detector.resampler`
 RATE_MARGIN = 1.05  # rates this near to those of the training data are not resampled
+MOST_SAMPLES = 150_000  # searched at once, at the working rate
 STEP_S = 0.2  # of new signal before a live stream is searched again
 ROUNDING_SAMPLES = 2  # a reach in seconds may be rounded up at either end
 SPARE_S = 1.0  # kept beyond the reach, for a rate that is not quite what it was rounded to
@@ -132,7 +133,7 @@ class Finder:
         held: list[Signal] = []
         fresh_s = 0.0
         decided = 0  # samples of the stretch, at the working rate
-        for piece in pieces:
+        for piece in (part for whole in pieces for part in self._bounded(whole)):
             if held and piece.offset == 0:  # nothing carries over from one stretch to the next
                 yield self._undecided(concatenated(held), decided, wait_s=0)[0]
                 held, decided = [], 0
@@ -145,6 +146,12 @@ class Finder:
                 held, fresh_s = [_tail(part.native, before_s + after_s + SPARE_S)], 0.0
         if held:
             yield self._undecided(concatenated(held), decided, wait_s=0)[0]
+
+    def _bounded(self, piece: Signal) -> Iterator[Signal]:
+        """Cut a piece that would grow too large at the working rate, as one at 1 Hz does."""
+        size = max(1, round(MOST_SAMPLES * piece.rate_hz / self.rates.working_hz(piece.rate_hz)))
+        for start in range(0, len(piece), size):
+            yield _cut(piece, start, start + size) if len(piece) > size else piece
 
     def _reach_s(self, rate_hz: float, context_s: tuple[float, float]) -> tuple[float, float]:
         """Return the signal that is needed before and after a candidate for its row to be final."""
@@ -170,9 +177,12 @@ class Finder:
 
 
 def _tail(signal: Signal, seconds: float) -> Signal:
-    start = max(0, len(signal) - signal.samples(seconds))
-    stamps_s = None if signal.stamps_s is None else signal.stamps_s[start:]
-    return replace(signal, values=signal.values[start:], stamps_s=stamps_s, offset=signal.offset + start)
+    return _cut(signal, max(0, len(signal) - signal.samples(seconds)), len(signal))
+
+
+def _cut(signal: Signal, start: int, end: int) -> Signal:
+    stamps_s = None if signal.stamps_s is None else signal.stamps_s[start:end]
+    return replace(signal, values=signal.values[start:end], stamps_s=stamps_s, offset=signal.offset + start)
 
 
 def _as_array(result: object) -> Array:

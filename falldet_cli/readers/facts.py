@@ -7,7 +7,8 @@ from datetime import datetime, timedelta
 from typing import Literal, TypeAlias
 
 QUOTED_CHARS = 60  # of a cell or a name in a message
-BRIDGED = "Bridged {n} short gap{s}"  # a kind of note
+NO_READING = "Treated {n} row{s} with blank, NaN or all-zero values as missing"
+BRIDGED = "Bridged {n} short gap{s}"  # these two are kinds of note
 
 BreakKind: TypeAlias = Literal[
     "gap", "jump back", "jump forward", "clock change", "rate change", "odd gravity"
@@ -75,6 +76,8 @@ class ReadFacts:
     units: str = ""
     units_from: str = ""  # "header", "config", "gravity" or a format's name
     rate_hz: float = 0.0  # of the first stretch
+    time_unit: str | None = None  # of a column of numbers
+    is_damaged: bool = False  # so some of the file was lost
     bridged: int = 0  # short gaps
     repairs: list[str] = field(default_factory=list)
     start: datetime | None = None  # aware if the file gives a zone or epoch times

@@ -1,8 +1,11 @@
 """What a user can say about a recording."""
 
 import math
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Literal
 
 from falldet_cli.errors import InputError, nearest
@@ -24,6 +27,18 @@ MAX_GAP = "`max_gap_s` (--max-gap)"
 IGNORE_TIME = f"ignore the times with `columns: {{time: none}}` (--columns time=none) and {RATE}"
 
 
+def ticks_a_second(time_unit: str) -> float:
+    """Return how many of a unit make a second. It is a name, or a length such as 10ms, 0.01 or 1/32768."""
+    length, name = re.fullmatch(rf"(.*?) *({'|'.join(PER_SECOND)})?", time_unit.strip()).groups()  # type: ignore[union-attr]
+    with suppress(ValueError, ZeroDivisionError):
+        if re.fullmatch(r"[\d./]{0,20}(e-?\d\d?)?", length) and (length or name):
+            return PER_SECOND[name or "s"] / float(Fraction(length or 1))
+    raise InputError(
+        f"{TIME_UNIT} does not take '{time_unit}'. Give one of {', '.join(PER_SECOND)}, or the length of a "
+        "tick, such as 10ms, 0.01 or 1/32768."
+    )
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """What the user knows about a recording. None leaves the matter to the file.
@@ -35,7 +50,7 @@ class ReadOptions:
     rate_hz: float | None = None
     units: Literal["g", "m/s2", "mg"] | None = None
     columns: Mapping[str, str | int] | None = None  # time, x, y, z -> a name or a number from 1
-    time_unit: Literal["s", "ms", "us", "ns", "min", "h", "d"] | None = None
+    time_unit: str | None = None  # see `ticks_a_second`
     encoding: str | None = None
     max_gap_s: float = 1.0  # longer gaps split the recording
     counts_per_g: float | None = None  # for raw counts, in place of `units`
@@ -50,9 +65,10 @@ class ReadOptions:
             raise InputError(f"{COUNTS} must be a number above 0, not {self.counts_per_g}.")
         if self.counts_per_g and self.units:
             raise InputError(f"{COUNTS} and {UNITS} both give the unit. Remove one.")
+        if self.time_unit is not None:
+            ticks_a_second(self.time_unit)
         for option, word, valid in (
             (UNITS, self.units, tuple(PER_G)),
-            (TIME_UNIT, self.time_unit, tuple(PER_SECOND)),
             *(("`columns` (--columns)", key, ("time", "x", "y", "z")) for key in self.columns or ()),
         ):
             if word is not None and word not in valid:

@@ -47,7 +47,8 @@ class Declared:
 
     has_time: bool = False
     time_unit: str | None = None  # "count" for a sample counter
-    unit_guessed: bool = False  # nothing gives the time unit but the size of the steps
+    guessed_tick_s: float | None = None  # if nothing gives the time unit but the size of the steps
+    fraction_digits: int | None = None  # if the times are a clock's digits: how many follow the seconds
     wraps_at: float | None = None  # the time column starts again from 0 here
     dated: bool = False  # the times were text, and `start` is all that is known of the clock
     date_order: str | None = None  # such as "dmy"
@@ -70,7 +71,7 @@ class Reading:
     strict: bool = False  # an unreadable line between samples is an error
     declared: Declared = field(default_factory=Declared)
     facts: ReadFacts = field(default_factory=ReadFacts)
-    failure: InputError | None = None  # what stopped the reading
+    failure: BaseException | None = None  # what stopped the reading
     must_wait: Callable[[], bool] = lambda: False  # whether a stream's next bytes have yet to come
     _events: dict[str, Note] = field(default_factory=dict)  # breaks and left-out samples, by kind
 
@@ -83,7 +84,7 @@ class Reading:
         """The items up to an error, which is kept for later, so that the next steps finish what they hold."""
         try:
             yield from items
-        except InputError as error:
+        except (InputError, KeyboardInterrupt) as error:
             self.failure = self.failure or error
 
     def set_start(self, start: datetime | None, after_s: float) -> None:
@@ -97,6 +98,11 @@ class Reading:
         """Tally a repair or a doubt; see `Note`. What differs from file to file belongs in `detail`."""
         if count:
             _tally(self.facts.notes, Note(kind, int(count), int(line), routine, detail))
+
+    def note_damage(self, kind: str, count: SupportsInt = 1, line: float = 0, detail: str = "") -> None:
+        """Tally a part of the file that is lost."""
+        self.facts.is_damaged = True
+        self.note(kind, count, line, detail=detail)
 
     def add_break(self, event: Break) -> None:
         """Record what ended a stretch."""

@@ -42,6 +42,14 @@ class RowQueue:
         if rows.size:
             self._returned.append(rows)
 
+    def peek(self, count: int) -> Array:
+        """The next `count` rows, or all that are left. They stay in the queue."""
+        rows = NO_ROWS
+        while rows.shape[1] < count and (block := self.take()) is not None:
+            rows = joined(rows, block)
+        self.put_back(rows)
+        return rows[:, :count]
+
     def __iter__(self) -> Iterator[Array]:
         while (rows := self.take()) is not None:
             yield rows

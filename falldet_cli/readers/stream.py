@@ -1,8 +1,8 @@
 """One reader of recordings, for files of any length and for live streams.
 
-A recording goes through three steps, each a folder: `formats` decodes it, `timing` makes sense of its times
-and `units` of its values. Each decides by row, never by block, so the result does not depend on how the
-bytes arrive.
+`formats` decodes a recording, `timing` makes sense of its times and `scale` of its values. Then every format
+goes through the same checks of the signal itself, in `plausibility` and `gravity`. Each step decides by row,
+never by block, so the result does not depend on how the bytes arrive.
 """
 
 from collections.abc import Iterator
@@ -16,14 +16,13 @@ from falldet_cli.errors import InputError
 from falldet_cli.readers import formats
 from falldet_cli.readers.facts import ReadFacts
 from falldet_cli.readers.formats.source import open_source
-from falldet_cli.readers.options import IGNORE_TIME, ReadOptions
+from falldet_cli.readers.gravity import signals_in_g
+from falldet_cli.readers.options import COUNTS, IGNORE_TIME, ReadOptions
+from falldet_cli.readers.plausibility import at_a_human_speed, from_one_sensor, noting_faults
 from falldet_cli.readers.reading import EvenSamples, Reading
-from falldet_cli.readers.timing.even import even_signals
+from falldet_cli.readers.scale import find_scale
+from falldet_cli.readers.timing.logger_blocks import logger_pieces
 from falldet_cli.readers.timing.stretches import even_pieces
-from falldet_cli.readers.units.gravity import signals_in_g
-from falldet_cli.readers.units.offsets import noting_offset
-from falldet_cli.readers.units.repeats import noting_repeats
-from falldet_cli.readers.units.scale import find_scale
 from falldet_cli.recording import Signal, concatenated
 
 CHUNK_BYTES = 2 << 20  # more takes memory and saves no time
@@ -108,7 +107,11 @@ def _signals(origin: Path | BinaryIO, chunk_bytes: int, reading: Reading) -> Ite
         raise reading.failure
     if is_empty and reading.facts.left_out:
         first = reading.facts.left_out[0]
-        remedy = f"Sort the rows by time, or {IGNORE_TIME}" if "time" in first.reason else "Check the export"
+        remedy = (
+            f"Sort the rows by time, or {IGNORE_TIME}"
+            if "time" in first.reason
+            else f"For raw counts, set {COUNTS}"
+        )
         raise reading.error(f"no stretch can be used: {first.reason}. {remedy}.", first.line)
     if is_empty:
         raise reading.error("there are no samples. Export the recording again.")
@@ -121,8 +124,10 @@ def _steps(origin: Path | BinaryIO, chunk_bytes: int, reading: Reading) -> Itera
     blocks = chain([first], blocks)
     if isinstance(first, EvenSamples):
         reading.facts.units, reading.facts.units_from = "g", reading.declared.format or "header"
-        yield from even_signals(blocks, reading)
+        per_g, pieces = 1.0, from_one_sensor(reading.until_failure(logger_pieces(blocks, reading)), reading)
     else:
-        per_g, pieces = find_scale(reading.until_failure(even_pieces(blocks, reading)), reading)
-        pieces = noting_offset(noting_repeats(pieces, reading), per_g, reading)
-        yield from signals_in_g(pieces, per_g, reading)
+        per_g, pieces = find_scale(
+            from_one_sensor(reading.until_failure(even_pieces(blocks, reading)), reading), reading
+        )
+        pieces = noting_faults(pieces, per_g, reading)
+    yield from signals_in_g(at_a_human_speed(pieces, per_g, reading), per_g, reading)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from falldet_cli.evaluation.metrics import COUNTS
 from falldet_cli.evaluation.statistics import LEAST_P
 from falldet_cli.results.sheets import to_csv
+from falldet_cli.wording import printable
 
 LATEX = {c: "\\" + c for c in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -90,7 +91,7 @@ def shown(value: Any, digits: int = 4) -> str:
         return "NA"
     if isinstance(value, float):
         return f"{value:.{digits}f}"
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(value))
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", printable(str(value)))
 
 
 def records(id: str, title: str, rows: Sequence[dict[str, Any]]) -> Table:

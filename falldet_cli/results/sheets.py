@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from falldet_cli.pipeline.thresholds import DECIMALS
+from falldet_cli.wording import printable
 
 TEXT_COLUMNS = frozenset(
     (
@@ -33,7 +34,7 @@ def cell(value: Any) -> str:
     if value is None:
         return "NA"
     if isinstance(value, str):
-        return "'" + value if FORMULA.match(value) else value
+        return printable("'" + value if FORMULA.match(value) else value)
     return str(round(value, DECIMALS)) if isinstance(value, float) else str(value)
 
 

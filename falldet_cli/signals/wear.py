@@ -1,15 +1,13 @@
 """Worn time: the part of a recording in which the sensor was on someone.
 
-The rule is that of van Hees and others (2013), "Separating movement and gravity components in an
-acceleration signal and implications for the assessment of human daily physical activity", PLoS ONE 8(4),
-e61691. A window of 60 minutes moves in steps of 15. It is still if at least two axes have a standard
-deviation under 13 mg, or at least two have a range under 50 mg.
+The rule is GGIR's present one (`nonwear_approach = "2023"`), which comes from van Hees and others (2013),
+"Separating movement and gravity components in an acceleration signal and implications for the assessment of
+human daily physical activity", PLoS ONE 8(4), e61691. A window of 60 minutes moves in steps of 15. All of it
+is non-wear if at least two axes have both a standard deviation under 13 mg and a range under 150 mg.
 
-Departures, and choices where the paper is silent:
+Departures, and choices where those are silent:
 
-- The whole of a still window is non-wear, not only its middle 15 minutes. Otherwise each spell on the
-  table would add 45 minutes without an alarm to the worn time.
-- Short wear between long non-wear stays wear. The paper removes it as transport by post, but a detector
+- Short wear between long non-wear stays wear. GGIR removes it as transport by post, but a detector
   can raise alarms in it, and those are counted.
 - Windows run over the scanned signal with its gaps closed. A gap is neither scanned nor worn.
 - A recording of less than an hour has no window, so all of it is worn.
@@ -27,7 +25,7 @@ from falldet_cli.recording import Array, Signal
 BLOCK_S = 15 * 60
 BLOCKS_IN_WINDOW = 4
 STILL_DEVIATION_G = 0.013
-STILL_RANGE_G = 0.050
+STILL_RANGE_G = 0.150
 STILL_AXES = 2
 ROUNDING = 1e-6  # of a sample: a block's edge that falls on a sample must not slip past it
 
@@ -59,9 +57,8 @@ def _is_still(window: list[_Block]) -> bool:
     variance = sum(block.squares for block in window) / count - mean**2
     highs, lows = [block.high for block in window], [block.low for block in window]
     value_range = np.max(highs, axis=0) - np.min(lows, axis=0)
-    steady_axes = np.count_nonzero(variance < STILL_DEVIATION_G**2)
-    narrow_axes = np.count_nonzero(value_range < STILL_RANGE_G)
-    return bool(max(steady_axes, narrow_axes) >= STILL_AXES)
+    is_still = (variance < STILL_DEVIATION_G**2) & (value_range < STILL_RANGE_G)
+    return bool(np.count_nonzero(is_still) >= STILL_AXES)
 
 
 @dataclass

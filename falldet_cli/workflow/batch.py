@@ -2,7 +2,6 @@
 
 import logging
 import signal
-import tempfile
 from collections.abc import Callable, Generator, Sequence
 from contextlib import chdir, closing
 from functools import partial
@@ -10,9 +9,11 @@ from pathlib import Path
 
 from falldet_cli.errors import InputError
 from falldet_cli.executor import Executor
-from falldet_cli.executor.local import WorkerDiedError
+from falldet_cli.executor.local import NoScratchError, WorkerDiedError, scratch_folder
 from falldet_cli.reporting.scans.found import Fall, Scanned
 from falldet_cli.workflow.detecting import Scanner, is_pipe
+
+STOPS = (signal.SIGINT, signal.SIGTERM)
 
 log = logging.getLogger("falldet")
 
@@ -32,7 +33,7 @@ def scan_files(
                     on_fall(fall)
                 yield scanned
                 done += 1
-        except WorkerDiedError:  # here a file either succeeds, as with more memory, or fails as with one job
+        except (WorkerDiedError, NoScratchError):  # here a file either succeeds, or fails as with one job
             log.warning("Warning: a worker failed, so its files are scanned one by one.")
     for file in files[done:]:
         yield (scanned := scanner.scan(file, on_fall))
@@ -42,9 +43,9 @@ def scan_files(
 
 def _in_workers(scanner: Scanner, files: Sequence[str], jobs: int | None) -> Generator[Scanned, None, None]:
     """Ctrl-C makes a file that tells the workers to stop, so that what they have scanned is not lost."""
-    with tempfile.TemporaryDirectory(prefix="falldet-") as scratch:
+    with scratch_folder() as scratch:
         called_off = Path(scratch, "called-off")
-        usual_handler = signal.signal(signal.SIGINT, lambda *_: called_off.touch())
+        usual = {stop: signal.signal(stop, lambda *_: called_off.touch()) for stop in STOPS}
         scans = Executor(jobs, may_fork=True).as_completed(
             partial(_scan, scanner, Path.cwd(), called_off), dict(enumerate(files)), "file"
         )
@@ -58,7 +59,8 @@ def _in_workers(scanner: Scanner, files: Sequence[str], jobs: int | None) -> Gen
                         yield scanned
                 next(scans, None)  # which lets the workers end in order
         finally:
-            signal.signal(signal.SIGINT, usual_handler)
+            for stop, handler in usual.items():
+                signal.signal(stop, handler)
         if called_off.exists():
             raise KeyboardInterrupt
 

@@ -9,7 +9,7 @@ from falldet_cli.config import registry
 from falldet_cli.config.components import build
 from falldet_cli.config.loading import load_config
 from falldet_cli.config.overrides import overridden
-from falldet_cli.datasets.own import LOGGER_SUFFIXES, ReadKeys
+from falldet_cli.datasets.own import ReadKeys, is_logger_file
 from falldet_cli.datasets.public import PublicSet
 from falldet_cli.datasets.sources import visible_files
 from falldet_cli.datasets.survey import survey
@@ -61,8 +61,4 @@ def _inspected(name: str, cohort: Cohort, datasets: Sequence[Dataset], *, labell
 
 
 def _logger_bytes(root: Path) -> int:
-    return sum(path.stat().st_size for path in visible_files(root) if _is_logger_file(path))
-
-
-def _is_logger_file(path: Path) -> bool:
-    return path.name.lower().removesuffix(".gz").endswith(LOGGER_SUFFIXES) and path.is_file()
+    return sum(path.stat().st_size for path in visible_files(root) if is_logger_file(path))

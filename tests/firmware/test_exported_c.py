@@ -227,7 +227,7 @@ def test_it_recovers_from_any_bits(example):
     after = as_text(wrist(RATE_HZ))
     (disturbed, _), (undisturbed, _) = example(calm + rubbish + after), example(calm + calm + after)
     assert all(0 <= alarm.score <= 1 for alarm in disturbed)
-    late = [alarm for alarm in undisturbed if alarm.time_s > 121 + small.features.before_s]
+    late = [alarm for alarm in undisturbed if alarm.time_s > 121 + invariant.Invariant().before_s]
     assert disturbed[-len(late) :] == late and len(late) >= 10
 
 

@@ -16,10 +16,11 @@ import numpy as np
 from falldet_cli.readers.formats import logger
 from falldet_cli.readers.formats.source import Source
 from falldet_cli.readers.reading import EvenSamples, Reading
+from falldet_cli.readers.timing.repeats import Records
 from falldet_cli.recording import Array
 
-MAGIC = b"MD\xfc\x03"  # and the header's length
-HEADER_BYTES, BLOCK_BYTES = 1024, 512
+HEADER_BYTES = {b"MD\xfc\x03": 1024, b"MD\xfc\x01": 512}  # by the file's first bytes; the second is very old
+BLOCK_BYTES = 512
 BLOCK_PATTERN = re.compile(rb"AX\xfc\x01.{508}", re.DOTALL)
 BLOCK = np.dtype(
     [
@@ -59,7 +60,7 @@ RANGE_BIT, WIDEST_RANGE_G = 6, 16
 
 def recognises(head: bytes) -> bool:
     """Whether a file that starts so is a `.cwa` file."""
-    return head.startswith(MAGIC)
+    return head[:4] in HEADER_BYTES
 
 
 def decode(source: Source, reading: Reading) -> Iterator[EvenSamples]:
@@ -85,14 +86,19 @@ def decode(source: Source, reading: Reading) -> Iterator[EvenSamples]:
 
 def _intact_blocks(source: Source, reading: Reading) -> Iterator[tuple[Array, Array]]:
     """Blocks with their numbers, from 1. They are found by their mark, so lost bytes shift nothing."""
-    rest, offset = b"", -HEADER_BYTES  # of `rest`, from the first block
-    last_number = 0
+    rest, offset = b"", -HEADER_BYTES[source.head[:4]]  # of `rest`, from the first block
+    last_number, records = 0, Records(reading)
     for batch, is_last in logger.batches(source.chunks, reading):
         data, first = rest + batch, max(0, -offset)
         found = list(BLOCK_PATTERN.finditer(data, first))
         blocks = np.frombuffer(b"".join(match[0] for match in found), BLOCK)
         positions = offset + np.array([match.start() for match in found], int)
         intact = _is_intact(blocks)
+        if not last_number and (blocks["rate_and_range"][intact] == 0).any():
+            raise reading.error(
+                "this is a very old Axivity file, whose layout of rate and time cannot be confirmed here. "
+                "Export it as CSV with Axivity's own software."
+            )
         blocks, numbers = blocks[intact], _number_at(positions[intact])
         used = found[-1].end() if found else first
         checked = np.append(last_number, numbers)
@@ -103,7 +109,12 @@ def _intact_blocks(source: Source, reading: Reading) -> Iterator[tuple[Array, Ar
             if cut:
                 logger.note_cut(reading, beyond_the_end)
         _note_missing(checked, reading)
-        filled = blocks["count"] > 0
+        identities = zip(
+            *(blocks[field].tolist() for field in ("sequence", "time", "stamped_sample", "checksum")),
+            strict=True,
+        )
+        is_new = np.array(list(map(records.is_new, identities, numbers.tolist())), bool)
+        filled = is_new & (blocks["count"] > 0) & (blocks["rate_and_range"] > 0)
         yield blocks[filled], numbers[filled]
         used = max(used, len(data) - BLOCK_BYTES)
         rest, offset, last_number = data[used:], offset + used, checked[-1]
@@ -118,7 +129,7 @@ def _note_missing(numbers: Array, reading: Reading) -> None:
     missing_after = (np.diff(numbers) - 1).clip(min=0)
     if missing_after.any():
         first_missing = numbers[np.argmax(missing_after > 0)] + 1
-        reading.note("Dropped {n} damaged block{s}", missing_after.sum(), first_missing)
+        reading.note_damage("Dropped {n} damaged block{s}", missing_after.sum(), first_missing)
 
 
 def _is_intact(blocks: Array) -> Array:
@@ -130,7 +141,7 @@ def _is_intact(blocks: Array) -> Array:
     return (
         (words.sum(axis=1, dtype=np.uint16) == 0)
         & (blocks["count"] <= capacity)
-        & (blocks["rate_and_range"] & RATE_BITS >= LOWEST_RATE_CODE)
+        & ((blocks["rate_and_range"] & RATE_BITS >= LOWEST_RATE_CODE) | (blocks["rate_and_range"] == 0))
         & (time["month"] >= 1)
         & (time["month"] <= MONTHS)
         & (time["day"] >= 1)

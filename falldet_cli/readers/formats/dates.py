@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from falldet_cli.readers.facts import quoted
-from falldet_cli.readers.timing.ticks import EPOCH
+from falldet_cli.readers.timing.time_unit import EPOCH
 from falldet_cli.recording import HOUR_S, Array
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -21,6 +21,7 @@ from falldet_cli.readers.formats.dates import zone_of
 from falldet_cli.readers.formats.source import Source
 from falldet_cli.readers.options import MAX_RATE_HZ, MIN_RATE_HZ
 from falldet_cli.readers.reading import EvenSamples, Reading
+from falldet_cli.readers.timing.repeats import Records
 from falldet_cli.recording import Array
 
 MAGIC = b"Device Identity"
@@ -35,6 +36,7 @@ PAGE_DIGITS = SAMPLES_IN_PAGE * DIGITS_IN_SAMPLE
 PAGE_BYTES = PAGE_DIGITS + 200  # about, with the lines above the samples
 MAX_PART_BYTES = 64 << 10  # of the header or a page
 CALIBRATION_SCALE = 100  # gains and offsets are in hundredths of a count
+MOST_DAMAGED = 10_000
 DAMAGED = "Dropped {n} damaged page{s}"
 REMEDY = "Extract the recording from the device again."
 
@@ -64,7 +66,7 @@ def decode(source: Source, reading: Reading) -> Iterator[EvenSamples]:
     """The calibrated acceleration of every intact page."""
     reading.declared.place = "page"
     clock, header, origin = logger.BlockClock(), None, None
-    seen = 0
+    seen, intact, records = 0, 0, Records(reading)
     for texts, is_last in _parts(source, reading):
         if header is None:
             header = _header(texts.pop(0) if texts else b"", reading)
@@ -74,13 +76,18 @@ def decode(source: Source, reading: Reading) -> Iterator[EvenSamples]:
             page, is_whole = _page(text, seen)
             is_cut = is_last and text is texts[-1] and not is_whole
             if page and (is_whole or is_cut):
-                pages.append(page)
+                intact += 1
+                pages += [page] if records.is_new((page.time, page.samples), seen) else []
             elif not is_cut:
-                reading.note(DAMAGED, line=seen)
+                reading.note_damage(DAMAGED, line=seen)
+            if seen > MOST_DAMAGED + 2 * intact:
+                raise reading.error(
+                    f"most pages are damaged, and over the limit of {MOST_DAMAGED}. {REMEDY}", seen
+                )
             if is_cut:
                 logger.note_cut(reading, seen)
             if (unmarked := round(len(text) / PAGE_BYTES) - 1) > 0:  # pages whose mark is damaged
-                reading.note(DAMAGED, unmarked, seen + 1)
+                reading.note_damage(DAMAGED, unmarked, seen + 1)
                 seen += unmarked
         if pages and origin is None:
             origin = pages[0].time

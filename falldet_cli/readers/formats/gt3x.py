@@ -1,9 +1,9 @@
-"""ActiGraph's `.gt3x`: a zip archive with `info.txt` and the samples.
+"""ActiGraph's `.gt3x` and `.agdc`: a zip archive with `info.txt` and the samples.
 
 The layouts are those of ActiGraph's descriptions "GT3X-File-Format" (`log.bin`, a record for each second) and
 "NHANES-GT3X-File-Format" (`activity.bin`, bare samples, up to firmware 2.5). As in ActiLife's own export,
-values are rounded to 1 mg, and the seconds of idle sleep repeat the last sample. Where ActiLife writes zeros,
-while the logger is on USB, there is a gap. Nothing about the wearer is taken from the file.
+values are rounded to 1 mg, and the seconds in which the log says that it slept repeat the last sample. Other
+missing seconds, as on USB, are a gap. Nothing about the wearer is taken from the file.
 """
 
 import math
@@ -11,21 +11,21 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import timedelta, timezone
+from datetime import UTC, timedelta, timezone
 from functools import lru_cache
 
 import numpy as np
 
 from falldet_cli.readers.formats import logger
 from falldet_cli.readers.formats.dates import zone_of
-from falldet_cli.readers.formats.gt3x_archive import Archive, first_name
+from falldet_cli.readers.formats.gt3x_archive import MARK, Archive
 from falldet_cli.readers.formats.gt3x_records import DAMAGE, Record, records
 from falldet_cli.readers.formats.source import Source
 from falldet_cli.readers.reading import EvenSamples, Reading
-from falldet_cli.readers.timing.ticks import EPOCH
-from falldet_cli.recording import HOUR_S, Array
+from falldet_cli.readers.timing.repeats import Records
+from falldet_cli.readers.timing.time_unit import EPOCH
+from falldet_cli.recording import Array
 
-MEMBERS = re.compile(rb"(log|activity|epoch|lux|eeprom)\.bin|(info|log)\.txt|calibration\.json|metadata")
 EVENT, PARAMETERS = 3, 21  # types of record
 ACTIVITY, ACTIVITY2, ACTIVITY3 = 0, 26, 27  # 12 bits as y, x, z; 16 bits as x, y, z; 12 bits as x, y, z
 BITS_IN_SAMPLE = {ACTIVITY: 36, ACTIVITY2: 48, ACTIVITY3: 36}
@@ -38,8 +38,8 @@ FULL_SCALE_COUNTS = 2048
 PLAUSIBLE_COUNTS_PER_G = (32, 32768)
 MAX_RATE_HZ = 512
 TICKS_A_SECOND, EPOCH_TICKS = 10**7, 621_355_968 * 10**9  # .NET counts from the year 1
-DAY_S = 24 * HOUR_S
-MAX_SLEEP_S, MAX_TOTAL_SLEEP_S = 14 * DAY_S, 90 * DAY_S  # more is a clock that was set, and is left a gap
+# Idle sleep gets this many samples, and this many more for each recorded one. Beyond that it is a gap.
+SLEEP_SAMPLES, SLEEP_FACTOR = 10_000_000, 2000
 BLOCK_SAMPLES = 1 << 17
 REMEDY = "Download the recording from the device again."
 
@@ -54,11 +54,12 @@ class _Info:
     zone: timezone | None = None
     start_s: int | None = None  # local times, in seconds from 1970
     end_s: int | None = None
+    calibration: tuple[Array, Array] | None = None  # offsets in counts, and a matrix from those to g
 
 
 def recognises(head: bytes) -> bool:
-    """Whether a file that starts so is a `.gt3x` file."""
-    return MEMBERS.fullmatch(first_name(head)) is not None
+    """Whether a file that starts so is a zip archive, which only its members show to be ActiGraph's."""
+    return head.startswith(MARK)
 
 
 def decode(source: Source, reading: Reading) -> Iterator[EvenSamples]:
@@ -66,9 +67,17 @@ def decode(source: Source, reading: Reading) -> Iterator[EvenSamples]:
     reading.declared.place = "record"
     with replace(source, chunks=logger.until_cut(source.chunks, reading)).seekable() as file:
         archive = Archive(file, reading)
-        info = _info(_small_member(archive, "info.txt"))
-        if re.search(r'"isCalibrated"\s*:\s*false', _small_member(archive, "calibration.json")):
-            reading.note("The logger left its samples uncalibrated, so an axis may be off by a tenth of a g")
+        info = _info(text := _small_member(archive, "info.txt"))
+        if not any(name in archive for name in ("info.txt", "log.bin", "activity.bin")):
+            raise reading.error(
+                "this is an Excel workbook (.xlsx) or a zip archive, not text. Save it as CSV, or unpack it."
+            )
+        if re.search(
+            r'"isCalibrated"\s*:\s*false', calibration := _small_member(archive, "calibration.json")
+        ):
+            info = _with_calibration(info, calibration, reading)
+        if re.search(r"(?ms)^Serial Number: *MOS.*^Firmware: *1\.6\.0\s*$", text):
+            reading.note("This firmware, 1.6.0, turns the x and y axes, and they are read as it wrote them")
         if "log.bin" in archive:
             yield from _Log(info, reading).samples(archive)
         elif "activity.bin" in archive:
@@ -113,6 +122,27 @@ def _info(text: str) -> _Info:
     )
 
 
+def _with_calibration(info: _Info, text: str, reading: Reading) -> _Info:
+    """CentrePoint's loggers leave their counts uncalibrated, and state what to apply at each rate."""
+    stated = {
+        name: float(value) for name, value in re.findall(rf'"(\w+)_{info.rate_hz}"\s*:\s*(-?\d+\.?\d*)', text)
+    }
+    try:
+        offsets = np.array([stated[f"offset{axis}"] for axis in "XYZ"])
+        gains = [[stated["sensitivity" + "".join(sorted(a + b))] / 100 for b in "XYZ"] for a in "XYZ"]
+        matrix = [
+            [1 / gain if i == j else 1 / (gain + 250) - 0.004 for j, gain in enumerate(row)]
+            for i, row in enumerate(gains)
+        ]
+    except (KeyError, ZeroDivisionError):
+        reading.note("The logger left its samples uncalibrated, so an axis may be off by a tenth of a g")
+        return info
+    if not info.counts_per_g or info.zone is None:  # as in an .agdc
+        reading.note("Clock times are taken to be in UTC, which ActiGraph does not document", routine=True)
+        info = replace(info, zone=UTC)
+    return replace(info, counts_per_g=gains[0][0], calibration=(offsets, np.array(matrix)))
+
+
 def _declare(info: _Info, start_s: int, counts_per_g: float, reading: Reading) -> None:
     start = (EPOCH + timedelta(seconds=start_s)).replace(tzinfo=info.zone)
     logger.declare(reading, "ActiGraph", start, info.range_g or round(FULL_SCALE_COUNTS / counts_per_g, 1))
@@ -146,34 +176,37 @@ class _Log:
         self.origin_s: int | None = None
         self.next_s = 0  # the second after the last that was read or filled
         self.held: Array | None = None  # the last sample, unless the logger is known to have missed some
-        self.slept_s = 0
+        self.is_asleep, self.room = False, SLEEP_SAMPLES
 
     def samples(self, archive: Archive) -> Iterator[EvenSamples]:
         """The blocks of the archive's log, in order."""
-        asleep = False
+        seen = Records(self.reading)
         for record in records(archive.chunks("log.bin"), self.reading):
             kind = record.type
             if kind in BITS_IN_SAMPLE and len(record.payload) <= 1:  # the logger was put on USB
+                self.is_asleep |= record.time_s == self.next_s + 1  # ActiLife fills that one second too
                 yield from self._sleep(record.time_s, record.number)
                 self.held = None
             elif kind in BITS_IN_SAMPLE and self._is_a_second(record):
+                if not seen.is_new((record.time_s, record.payload), record.number):
+                    continue
                 run = self.run
                 if record.time_s != self.next_s or not run or kind != run[0].type:
                     yield from self._sleep(record.time_s, record.number)
                 elif len(run) * self.rate_hz >= BLOCK_SAMPLES:
                     yield from self._flush()
                 self.run.append(record)
-                self.next_s, asleep = record.time_s + 1, False
+                self.next_s, self.is_asleep = record.time_s + 1, False
             elif kind in BITS_IN_SAMPLE or kind == DAMAGE:
                 yield from self._flush()
                 self.held = None
-                self.reading.note("Dropped {n} damaged part{s} of the log", line=record.number)
+                self.reading.note_damage("Dropped {n} damaged part{s} of the log", line=record.number)
             elif kind == EVENT and record.payload == FALLS_ASLEEP:
-                asleep = True
+                self.is_asleep = True
             elif kind == PARAMETERS:
                 self.counts_per_g = _stated_scale(record.payload) or self.counts_per_g
         yield from self._flush()
-        if asleep and archive.is_whole and self.info.end_s:
+        if self.is_asleep and archive.is_whole and self.info.end_s:
             yield from self._sleep(self.info.end_s, record.number)
 
     def _is_a_second(self, record: Record) -> bool:
@@ -193,17 +226,20 @@ class _Log:
         if self.origin_s is None:
             self.origin_s = first.time_s
             _declare(self.info, first.time_s, self.counts_per_g, self.reading)
-        values = _acceleration([record.payload for record in run], first.type, self.counts_per_g)
-        self.held = values[-1].copy()
+        values = _acceleration(
+            [record.payload for record in run], first.type, self.counts_per_g, self.info.calibration
+        )
+        self.held, self.room = values[-1].copy(), self.room + SLEEP_FACTOR * len(values)
         yield EvenSamples(values, float(self.rate_hz), first.time_s - self.origin_s, first.number)
 
     def _sleep(self, until_s: int, number: int) -> Iterator[EvenSamples]:
         """What has been read, and then its last sample over and over."""
         yield from self._flush()
-        allowed_s = min(MAX_SLEEP_S, MAX_TOTAL_SLEEP_S - self.slept_s)
-        if self.held is None or self.origin_s is None or not 0 < until_s - self.next_s <= allowed_s:
+        if not self.is_asleep or self.held is None or self.origin_s is None or until_s <= self.next_s:
             return
-        self.slept_s += until_s - self.next_s
+        if (samples := (until_s - self.next_s) * self.rate_hz) > self.room:
+            return
+        self.room -= samples
         block_s = BLOCK_SAMPLES // self.rate_hz
         for start_s in range(self.next_s, until_s, block_s):
             values = np.repeat(self.held[:, None], min(block_s, until_s - start_s) * self.rate_hz, axis=1).T
@@ -223,11 +259,16 @@ def _stated_scale(parameters: bytes) -> float | None:
     return None
 
 
-def _acceleration(payloads: list[bytes], kind: int, counts_per_g: float) -> Array:
+def _acceleration(
+    payloads: list[bytes], kind: int, counts_per_g: float, calibration: tuple[Array, Array] | None = None
+) -> Array:
     """The samples in g of equally long payloads."""
     data = np.frombuffer(b"".join(payloads), np.uint8).reshape(len(payloads), -1)
     counts = data.view("<i2") if kind == ACTIVITY2 else _twelve_bit(data)
     axes = counts.reshape(-1, 3).T[AXIS_ORDER[kind]]
+    if calibration:
+        offsets, matrix = calibration
+        return np.einsum("ij,jn->ni", matrix, axes - offsets[:, None])
     return _in_g(counts_per_g).take(np.ascontiguousarray(axes).view(np.uint16)).T
 
 

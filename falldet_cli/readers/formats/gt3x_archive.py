@@ -29,14 +29,6 @@ class _Member:
     crc: int | None = None
 
 
-def first_name(head: bytes) -> bytes:
-    """The name of the first member, if `head` is the start of a zip archive."""
-    if not head.startswith(MARK) or len(head) < LOCAL_HEADER.size:
-        return b""
-    *_, name_bytes, _ = LOCAL_HEADER.unpack_from(head)
-    return head[LOCAL_HEADER.size :][:name_bytes]
-
-
 class Archive:
     """`name in archive`, and `archive.chunks(name)`. `is_whole` turns False once a fault is known."""
 
@@ -83,11 +75,11 @@ class Archive:
                 yield chunk
         except zlib.error:
             self.is_whole = False
-            self._reading.note(f"The packed {name} is damaged, and was read only up to there")
+            self._reading.note_damage(f"The packed {name} is damaged, and was read only up to there")
             return
         if member.crc not in (None, crc):
             self.is_whole = False
-            self._reading.note(f"The archive's checksum shows that {name} is damaged")
+            self._reading.note_damage(f"The archive's checksum shows that {name} is damaged")
 
     def _unpacked(self, member: _Member) -> Iterator[bytes]:
         file = self._file

@@ -26,8 +26,8 @@ def declare(reading: Reading, name: str, start: datetime, range_g: float | None)
 
 def note_cut(reading: Reading, place: int = 0) -> None:
     """Say, once, that the file ends early."""
-    if CUT_SHORT not in reading.facts.notes:
-        reading.note(CUT_SHORT, line=place)
+    if CUT_SHORT not in reading.facts.notes and not reading.failure:
+        reading.note_damage(CUT_SHORT, line=place)
 
 
 def until_cut(chunks: Iterator[bytes], reading: Reading) -> Iterator[bytes]:
@@ -41,7 +41,7 @@ def until_cut(chunks: Iterator[bytes], reading: Reading) -> Iterator[bytes]:
 def batches(chunks: Iterator[bytes], reading: Reading) -> Iterator[tuple[bytes, bool]]:
     """BATCH_BYTES at a time however they arrive, so that results do too, and whether each is the last."""
     held = bytearray()
-    for chunk in until_cut(chunks, reading):
+    for chunk in reading.until_failure(until_cut(chunks, reading)):
         rest = memoryview(chunk)
         while len(held) + len(rest) > BATCH_BYTES:
             wanted = BATCH_BYTES - len(held)
@@ -78,7 +78,8 @@ class BlockClock:
         joined = on_time & (np.diff(places) == 1)
         if nominal_hz not in self._measured_hz:
             block_s = float(np.median(steps_s[joined])) if joined.any() else nominal_s
-            plausible = abs(block_s - nominal_s) <= SLIP * nominal_s
+            # Of few stamps, a single early one decides the median.
+            plausible = abs(block_s - nominal_s) <= (SLIP if joined.sum() > 2 else SLIP / 4) * nominal_s
             self._measured_hz[nominal_hz] = round(count / block_s, 3) if plausible else nominal_hz
         rate_hz = self._measured_hz[nominal_hz]
         periods_s = np.append(np.where(joined, steps_s / count, 1 / rate_hz), 1 / rate_hz)

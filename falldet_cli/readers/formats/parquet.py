@@ -14,7 +14,7 @@ from falldet_cli.readers.formats.table import SURVEY_ROWS, choose_time, survey
 from falldet_cli.readers.options import COLUMNS, PER_SECOND
 from falldet_cli.readers.reading import Reading
 from falldet_cli.readers.rows import FIELDS, LINE, TIME, XYZ
-from falldet_cli.readers.timing.ticks import EPOCH
+from falldet_cli.readers.timing.time_unit import EPOCH
 from falldet_cli.recording import Array
 
 MAGIC = b"PAR1"

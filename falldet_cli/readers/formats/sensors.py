@@ -48,7 +48,9 @@ class SensorChoice:
             if not self.accepts(column, value):
                 if self.by_user:
                     return False
-                raise _several(self.names, {column: [self.wanted[column], value]}, reading, line)
+                raise several_sensors(
+                    {_label(self.names, column): [self.wanted[column], value]}, reading, line
+                )
         return True
 
     def nothing_found(self, reading: Reading) -> InputError:
@@ -67,9 +69,27 @@ def choose_sensor(
         return SensorChoice(_wanted(names, spare, [*telling, *named], reading, line), names, by_user=True)
     varying = {c: list(dict.fromkeys(filter(None, spare[c]))) for c in dict.fromkeys([*named, *telling])}
     if several := {c: values for c, values in varying.items() if len(values) > 1}:
-        raise _several(names, {c: several[c] for c in named if c in several} or several, reading, line)
+        chosen = [column for column in named if column in several] or several
+        raise several_sensors({_label(names, column): several[column] for column in chosen}, reading, line)
     wanted = {column: varying[column][0] for column in named if varying[column]}
     return SensorChoice(wanted, names, by_user=False) if wanted else None
+
+
+def steady_labels(
+    names: list[str], spare: dict[int, list[str]], reading: Reading
+) -> dict[int, tuple[str, str]]:
+    """Return the name and the one value so far of each column that may show sensors in long blocks.
+
+    A trial's number or label also changes where a count of time starts again, but a date never does.
+    """
+    telling = r".*" if reading.declared.dated else r".*(source|address|serial|position|placement|side).*"
+    return {
+        column: (_label(names, column), cells[0])
+        for column, cells in spare.items()
+        if len(set(cells)) == 1 and re.fullmatch(telling, columns.words(names[column]))
+        if reading.options.sensor_id is None
+        and (_MAY_NAME_A_SENSOR.fullmatch(columns.words(names[column])) or re.search("[A-Za-z]", cells[0]))
+    }
 
 
 def _names_sensors(name: str, cells: list[str]) -> bool:
@@ -115,11 +135,12 @@ def _wanted(
     return wanted
 
 
-def _several(names: list[str], values: dict[int, list[str]], reading: Reading, line: float) -> InputError:
-    found = " and ".join(f"column '{_label(names, c)}' ({', '.join(v[:_LISTED])})" for c, v in values.items())
+def several_sensors(values: dict[str, list[str]], reading: Reading, line: float) -> InputError:
+    """Return the refusal of a table in which columns of these names have these values."""
+    found = " and ".join(f"column '{name}' ({', '.join(seen[:_LISTED])})" for name, seen in values.items())
     example = ",".join(
-        f"{_label(names, column)}={next((v for v in seen if not OTHER_INSTRUMENT.search(v)), seen[0])}"
-        for column, seen in values.items()
+        f"{name}={next((v for v in seen if not OTHER_INSTRUMENT.search(v)), seen[0])}"
+        for name, seen in values.items()
     )
     return reading.error(
         f"the rows come from several sensors, by {found}. "

@@ -6,12 +6,12 @@ import tempfile
 import time
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 from falldet_cli.errors import InputError
 from falldet_cli.readers.reading import Reading
@@ -21,6 +21,7 @@ HEAD_BYTES = 64  # by which a format is told
 MAX_PACKING, PACKING_FROM_BYTES = 250, 128 << 20  # sensor data packs about tenfold
 PAUSE_S = 0.05  # a pipe that gives nothing for this long is waiting for its sensor
 LONGEST_GATHERING_S = 0.2
+TRAILER_BYTES, MAX_ZERO_BYTES = 10, 1 << 20  # zeros that a whole gzip file can end in, or have in a row
 GZIP = b"\x1f\x8b"
 _GZIP_WINDOW = 16 + zlib.MAX_WBITS  # how zlib is told to expect a gzip header
 
@@ -33,6 +34,7 @@ class CutShortError(InputError):
 class Source:
     """The bytes of a recording, with any gzip undone."""
 
+    name: str
     head: bytes  # the first HEAD_BYTES, or all of a shorter file
     chunks: Iterator[bytes]  # every byte, the head's too, in chunks of any size
     path: Path | None  # a plain file that holds these same bytes; None for a pipe or a gzipped file
@@ -45,10 +47,19 @@ class Source:
             with self.path.open("rb") as file:
                 yield file
         else:
-            with tempfile.TemporaryFile() as copy:
-                copy.writelines(self.chunks)
+            with ExitStack() as stack:
+                try:
+                    copy = stack.enter_context(tempfile.TemporaryFile(buffering=0))
+                    for chunk in self.chunks:
+                        while chunk:
+                            chunk = chunk[copy.write(chunk) :]
+                except OSError as error:
+                    raise InputError(
+                        f"{self.name}: its copy cannot be written to the temporary folder "
+                        f"{tempfile.tempdir or ''} ({error.strerror}). Free some space there, or set TMPDIR."
+                    ) from None
                 copy.seek(0)
-                yield copy
+                yield cast(BinaryIO, io.BufferedReader(copy))
 
 
 def open_source(origin: Path | BinaryIO, chunk_bytes: int, reading: Reading) -> Source:
@@ -58,7 +69,7 @@ def open_source(origin: Path | BinaryIO, chunk_bytes: int, reading: Reading) -> 
         head, chunks = peek(gunzip(chunks, chunk_bytes, reading))
     file = origin if isinstance(origin, Path) and origin.is_file() else None
     is_long_file = file is not None and file.stat().st_size > 2 * chunk_bytes
-    return Source(head, chunks, None if packed else file, is_long_file)
+    return Source(reading.name, head, chunks, None if packed else file, is_long_file)
 
 
 def read_chunks(source: Path | BinaryIO, size: int, reading: Reading) -> Iterator[bytes]:
@@ -114,7 +125,22 @@ def gunzip(chunks: Iterator[bytes], size: int, reading: Reading) -> Iterator[byt
     """Unpacked bytes, at most `size` at a time. Unlike `gzip.open`, it never waits for a pipe to fill."""
     inflater = zlib.decompressobj(_GZIP_WINDOW)
     packed = unpacked = 0
-    for chunk in chunks:
+
+    def without_zeroed_end() -> Iterator[bytes]:
+        """A copy that was cut off often ends in zeros, which would unpack to invented bytes."""
+        zeros = b""
+        for chunk in chunks:
+            whole = zeros + chunk
+            yield (kept := whole.rstrip(b"\0"))
+            zeros = whole[len(kept) :][:MAX_ZERO_BYTES]
+        ending = inflater.copy()
+        with suppress(zlib.error):
+            ending.decompress(zeros[:TRAILER_BYTES])
+        if len(zeros) > TRAILER_BYTES and not (inflater.eof or ending.eof):
+            raise reading.error("the gzip data is damaged: it ends in zeros. Copy or export the file again.")
+        yield zeros
+
+    for chunk in without_zeroed_end():
         full = False
         while chunk or full:
             if inflater.eof:  # another member may follow, or padding

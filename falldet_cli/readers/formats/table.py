@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
@@ -11,13 +11,17 @@ from falldet_cli.readers.facts import quoted
 from falldet_cli.readers.formats import cells, columns
 from falldet_cli.readers.formats.columns import Columns
 from falldet_cli.readers.formats.dates import Dates, has_clock, is_date
-from falldet_cli.readers.formats.sensors import OTHER_INSTRUMENT, SensorChoice, choose_sensor
+from falldet_cli.readers.formats.sensors import OTHER_INSTRUMENT, SensorChoice, choose_sensor, steady_labels
 from falldet_cli.readers.options import IGNORE_TIME, PER_G, PER_SECOND
 from falldet_cli.readers.reading import Reading
 from falldet_cli.recording import Array
 
 SURVEY_ROWS = 48  # show which sensors a table has, and whether its acceleration includes gravity
 _XSENS_COUNTER_WRAP = 1 << 16
+_LONGEST_XSENS_STEP = 2000  # in the tenths of a millisecond of an MTi; a DOT counts microseconds
+_CLOCK_DIGITS = re.compile(
+    r"20\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d[0-5]\d((?P<fraction>\d{1,3}|\d{6})|\.\d+)?"
+)
 _MINUTE_S = 60
 
 
@@ -28,6 +32,7 @@ class Extras:
     gravity: tuple[int, ...] = ()  # columns to add to the axes
     gravity_scale: float = 1.0  # into the axes' unit
     sensors: SensorChoice | None = None
+    steady: dict[int, tuple[str, str]] = field(default_factory=dict)  # see `steady_labels`
 
 
 def survey(names: list[str], table: list[list[str]], chosen: Columns, reading: Reading, line: int) -> Extras:
@@ -37,19 +42,19 @@ def survey(names: list[str], table: list[list[str]], chosen: Columns, reading: R
     sensors = None if chosen.by_sensor else choose_sensor(names, spare, axes, reading, line)
     if sensors is None or not sensors.by_user:
         _refuse_other_instrument(names, spare, chosen, reading, line)
-    found = columns.gravity(names)
+    found, steady = columns.gravity(names), steady_labels(names, spare, reading)
     if not found or set(found) & set(chosen.axes):
-        return Extras(sensors=sensors)
+        return Extras(sensors=sensors, steady=steady)
     unit = columns.acceleration_unit(names[found[0]])
     scale = PER_G[chosen.units] / PER_G[unit] if unit and chosen.units else 1.0
     gravity = scale * _numbers(table, found)
     # Acceleration that includes gravity lies nearer to it than to zero.
     includes_gravity = np.nansum((axes - gravity) ** 2) <= np.nansum((axes + 0 * gravity) ** 2)
     if includes_gravity and not columns.is_gravity_free(names[chosen.axes[0]]):
-        return Extras(sensors=sensors)
+        return Extras(sensors=sensors, steady=steady)
     detail = ", ".join(names[column] for column in found)
     reading.note("Added gravity back from its own columns", routine=True, detail=detail)
-    return Extras(found, scale, sensors)
+    return Extras(found, scale, sensors, steady)
 
 
 def _numbers(table: list[list[str]], wanted: tuple[int, ...]) -> Array:
@@ -118,6 +123,10 @@ def choose_time(
         if _are_a_clocks_seconds(time, names, table):
             declared.wraps_at = _MINUTE_S
         declared.time_unit = columns.time_unit(names[time])
+        if names[time] == "SampleTimeFine" and len(ticks := cells.numbers(table[time])) > 1:
+            declared.time_unit = "us" if np.median(np.diff(ticks)) > _LONGEST_XSENS_STEP else "0.1ms"
+        if all(digits := [_CLOCK_DIGITS.fullmatch(cell) for cell in table[time]]) and digits[0]:
+            declared.fraction_digits = len(digits[0]["fraction"] or "")
         return (time,), None
     days = [c for c, cell in firsts.items() if is_date(cell) and not has_clock(cell)]
     times = (days[0], time) if days and re.match(r"\d+:", firsts[time]) else (time,)
@@ -133,8 +142,8 @@ def _is_fraction(column: int, names: list[str], table: list[list[str]]) -> bool:
     if all(map(has_clock, before)):
         belongs = columns.is_time_unit(name) and "start" not in columns.words(name_before)
     else:
-        alike = columns.without_time_unit(name) == columns.without_time_unit(name_before)
-        belongs = alike and columns.time_unit(name_before) == "s" and all(map(str.isdecimal, before))
+        alike = columns.without_time_unit(name).split() == columns.without_time_unit(name_before).split()
+        belongs = alike and columns.time_unit(name_before) in ("s", None) and all(map(str.isdecimal, before))
     return belongs and all(part < PER_SECOND[unit] for part in cells.numbers(table[column]))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from falldet_cli.readers.facts import BRIDGED
 from falldet_cli.readers.options import TIME_UNIT
 from falldet_cli.readers.rows import INDEX, LINE, NO_ROWS, TIME, XYZ_AND_TIME, Piece, joined
-from falldet_cli.readers.timing.cadence import Cadence, find_gaps, history_start
+from falldet_cli.readers.timing.sample_rate import Sampling, find_gaps, history_start
 from falldet_cli.readers.timing.timeline import Timeline
 from falldet_cli.recording import Array
 
@@ -21,10 +21,10 @@ _SPARSE_GAPS, _SPARSE_HZ, _SPARSE_SHARE, _SPARSE_STRETCH_S = 4, 20, 0.1, 10
 
 
 class GapFiller:
-    """Evens out the rows that share one cadence."""
+    """Evens out the rows that share one sampling."""
 
-    def __init__(self, cadence: Cadence, timeline: Timeline) -> None:
-        self.cadence, self.timeline, self.reading = cadence, timeline, timeline.reading
+    def __init__(self, sampling: Sampling, timeline: Timeline) -> None:
+        self.sampling, self.timeline, self.reading = sampling, timeline, timeline.reading
         self.last = NO_ROWS  # the last row that was passed on
         self.samples = self.inserted = self.long_gaps = 0
         self.first_s = self.long_gaps_s = 0.0
@@ -40,7 +40,7 @@ class GapFiller:
             if start == held.shape[1]:
                 continue
             times, index, second = held[TIME], held[INDEX], max(start, 1)
-            gaps = find_gaps(times, index, self.cadence, start=second, floor=floor, ended=rows is None)
+            gaps = find_gaps(times, index, self.sampling, start=second, floor=floor, ended=rows is None)
             if (end := gaps.decided) > start:
                 missing = np.zeros(end - start)
                 if index[end - 1] - index[second - 1] > end - second:  # blank rows were taken out
@@ -54,12 +54,12 @@ class GapFiller:
 
     def _filled(self, rows: Array, missing: Array) -> Iterator[Piece]:
         """`missing` is the number of samples lost before each row."""
-        if self.cadence.coarse:
+        if self.sampling.coarse:
             rows = self._spread(rows)
         if not self.samples:
             self.first_s = rows[TIME, 0]
         gaps = np.flatnonzero(missing > 0)
-        is_long = (missing[gaps] + 1) / self.cadence.rate_hz > self.reading.options.max_gap_s + _ROUNDING_S
+        is_long = (missing[gaps] + 1) / self.sampling.rate_hz > self.reading.options.max_gap_s + _ROUNDING_S
         splits = set(gaps[is_long].tolist())
         missing[gaps[is_long]] = 0
         bulky = gaps[np.diff(missing[gaps].cumsum() // _MAX_INSERTED, prepend=0) > 0]
@@ -72,10 +72,10 @@ class GapFiller:
             begins_stretch = first in splits or not self.samples
             self.samples += piece.shape[1]
             self.last = piece[:, -1:].copy()
-            yield Piece(piece, self.cadence.rate_hz, begins_stretch)
+            yield Piece(piece, self.sampling.rate_hz, begins_stretch)
 
     def _split(self, after: Array) -> None:
-        last_s, next_s, rate_hz = self.last[TIME, 0], after[TIME, 0], self.cadence.rate_hz
+        last_s, next_s, rate_hz = self.last[TIME, 0], after[TIME, 0], self.sampling.rate_hz
         self.timeline.gap(last_s, next_s, after[LINE, 0])
         self.long_gaps += 1
         self.long_gaps_s += next_s - last_s
@@ -83,7 +83,7 @@ class GapFiller:
         is_sparse = signal_s < min(
             _SPARSE_SHARE * (next_s - self.first_s), _SPARSE_STRETCH_S * self.long_gaps
         )
-        may_be_clumps = self.reading.declared.unit_guessed and rate_hz < _SPARSE_HZ
+        may_be_clumps = self.reading.declared.guessed_tick_s and rate_hz < _SPARSE_HZ
         if self.long_gaps >= _SPARSE_GAPS and is_sparse and may_be_clumps:
             message = f"the recording is nearly all gaps, so its time unit is in doubt. Set {TIME_UNIT}."
             raise self.reading.error(message, after[LINE, 0])
@@ -95,7 +95,7 @@ class GapFiller:
         is_new = times != np.append(shared_s, times[:-1])
         firsts = np.maximum.accumulate(np.where(is_new, index, shared_from))
         self.shared_time = times[-1], firsts[-1]
-        spread = times + np.minimum((index - firsts) / self.cadence.rate_hz, self.cadence.pause_s)
+        spread = times + np.minimum((index - firsts) / self.sampling.rate_hz, self.sampling.pause_s)
         rows = rows.copy()
         rows[TIME] = np.maximum.accumulate(spread.round(6).clip(self.last[TIME].max(initial=0)))
         return rows
@@ -123,10 +123,10 @@ class GapFiller:
             detail = f"{self.inserted / self.samples:.0%} of the samples are interpolated"
             self.reading.note("Many rows are lost in {n} stretch{es}, so falls may be missed", detail=detail)
         steps = self.samples - 1 - self.long_gaps
-        counted_s = steps / self.cadence.rate_hz
+        counted_s = steps / self.sampling.rate_hz
         timed_s = self.last[TIME, 0] - self.first_s - self.long_gaps_s
-        slack_s = 2 * self.cadence.pause_s * (self.long_gaps + 1)
+        slack_s = 2 * self.sampling.pause_s * (self.long_gaps + 1)
         if timed_s > 0 and abs(timed_s - counted_s) > _DRIFT * counted_s + slack_s:
-            detail = f"{steps / timed_s:.3g} Hz, read as {self.cadence.rate_hz:g}"
+            detail = f"{steps / timed_s:.3g} Hz, read as {self.sampling.rate_hz:g}"
             sentence = "The average rate is not the opening one in {n} stretch{es}"
             self.reading.note(sentence, routine=True, detail=detail)

@@ -92,5 +92,5 @@ class Scanned:
             "worn_hours": self.worn_hours,
             "breaks": len(facts.breaks),
             "left_out_s": sum(part.duration_s for part in facts.left_out),
-            "complete": self.stop is None,
+            "complete": self.stop is None and not facts.is_damaged,
         }

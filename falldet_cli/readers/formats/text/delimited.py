@@ -11,6 +11,7 @@ import numpy as np
 from falldet_cli.errors import InputError
 from falldet_cli.readers.formats import arrow, cells
 from falldet_cli.readers.formats.dates import AmbiguousError
+from falldet_cli.readers.formats.sensors import several_sensors
 from falldet_cli.readers.formats.source import Source
 from falldet_cli.readers.formats.text.encodings import decode_narrow
 from falldet_cli.readers.formats.text.layout import Layout, find_layout
@@ -38,7 +39,7 @@ def recognises(head: bytes) -> bool:
 
 def decode(source: Source, reading: Reading) -> Iterator[Array]:
     """The rows of a text table."""
-    blocks = reading.until_failure(line_blocks(as_utf8(source, reading), reading))
+    blocks = reading.until_failure(map(_without_arrows, line_blocks(as_utf8(source, reading), reading)))
     seen = []
 
     def lines() -> Iterator[str]:
@@ -56,8 +57,18 @@ def decode(source: Source, reading: Reading) -> Iterator[Array]:
     parser = _Parser(find_layout(lines(), reading), reading)
     threads = _THREADS if source.is_long_file else 0
     for block, parsed in with_results(lambda block: parser.with_arrow(*block), body(), threads):
-        yield from (rows for rows in parser.complete(*block, parsed) if rows.size)
+        yield from (
+            parser.of_one_sensor(rows, block) for rows in parser.complete(*block, parsed) if rows.size
+        )
     parser.finish()
+
+
+def _without_arrows(block: Block) -> Block:
+    """Arduino's serial monitor writes its own clock before each line, as in `09:30:00.020 -> x,y,z`."""
+    text, numbers = block
+    if b">" in text:
+        text = re.sub(rb"(?m)^([\d:.]+) -> (?=[^,;\t\n]*([,;\t])?)", lambda m: m[1] + (m[2] or b" "), text)
+    return text, numbers
 
 
 class _Parser:
@@ -67,10 +78,24 @@ class _Parser:
         self.samples = self.unread = 0  # lines
         self.first_unread = (0, "")  # the line and the cause
         self.fatal: tuple[int, str] | None = None  # likewise; a footer if no sample follows
-        self.last_sample = layout.first_line
+        self.last_sample, self.last_time = layout.first_line, -math.inf
         # Lines that are skipped without a word; emptied, they no longer stop Arrow.
         blank = re.escape(layout.separator if layout.times else "").encode()
         self.remarks = re.compile(rb"\n(?:(?:# |//|%%).*|[ %b]+(?=\n))" % blank)
+
+    def of_one_sensor(self, rows: Array, block: Block) -> Array:
+        """Return the rows, unless their time goes back just where a column that was steady changes."""
+        if steady := self.layout.extras.steady:
+            back = rows[LINE, np.diff(rows[TIME], prepend=self.last_time) < 0].astype(int)
+            self.last_time, lines = rows[TIME, -1], block[0].split(b"\n") if len(back) else []
+            for line in back:
+                row = dict(
+                    enumerate(cells.split(decode_narrow(lines[line - block[1].start]), self.layout.separator))
+                )
+                for column, (name, value) in steady.items():
+                    if row.get(column, value) != value:
+                        raise several_sensors({name: [value, row[column]]}, self.reading, line)
+        return rows
 
     def complete(self, block: bytes, lines: range, parsed: Array | None) -> Iterator[Array]:
         """The block's rows, given what `with_arrow` made of it."""
@@ -177,7 +202,7 @@ class _Parser:
             self.fatal = (line, str(error))
         if self.unread > max(MAX_UNREAD_LINES, 0 if self.fatal else self.samples):
             raise self._refusal(*(self.fatal or self.first_unread))
-        self.reading.note("Skipped {n} unreadable line{s}", line=line, detail=str(error))
+        self.reading.note_damage("Skipped {n} unreadable line{s}", line=line, detail=str(error))
 
     def finish(self) -> None:
         """Refuse a table that has no sample, with the cause."""

@@ -10,7 +10,7 @@ from falldet_cli.readers.formats.dates import Dates, has_clock
 from falldet_cli.readers.options import MAX_RATE_HZ, MIN_RATE_HZ, PER_SECOND
 from falldet_cli.readers.reading import Declared, Reading
 from falldet_cli.readers.rows import AXES
-from falldet_cli.readers.timing.ticks import EPOCH_FROM_S, EPOCH_TO_S
+from falldet_cli.readers.timing.time_unit import EPOCH_FROM_S, EPOCH_TO_S
 
 _RATE = re.compile(
     r"(?:(?:update|sampl[a-z]*|measurement)[ _]?(?:rate|freq[a-z]*)\W{0,9}|ActiGraph.{0,200} at ?)"

@@ -104,13 +104,13 @@ def _read_head(lines: Iterator[str], reading: Reading) -> tuple[list[str], str, 
     votes: dict[str, list[int]] = {}
     for line in lines:
         head.append(line.lstrip("\ufeff"))
-        if "\0" in line and not votes and not devices.is_geneactiv(head[0]):
-            raise reading.error("a zero byte marks this as a binary file. Export it as CSV.", len(head))
         fitting = (mark for mark in _SEPARATORS if mark in line and _is_numeric(cells.split(line, mark)))
         if not cells.is_comment(line) and (separator := next(fitting, None)):
             votes.setdefault(separator, []).append(len(head) - 1)
         if len(head) == MAX_HEAD_LINES or any(len(found) == SAMPLE_ROWS for found in votes.values()):
             break
+    if not votes and (binary := [number for number, line in enumerate(head, 1) if "\0" in line]):
+        raise reading.error("a zero byte marks this as a binary file. Export it as CSV.", binary[0])
     if not any(map(str.strip, head)) and len(head) < MAX_HEAD_LINES:
         raise reading.error("the file is empty. Export the recording again.")
     if "".join(head).lstrip()[:1] in ("{", "[", "<") and any(re.search('":|</', line) for line in head):

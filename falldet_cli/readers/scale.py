@@ -12,10 +12,10 @@ from itertools import chain
 import numpy as np
 
 from falldet_cli.errors import InputError
+from falldet_cli.readers.gravity import HEAVIEST_G, LIGHTEST_G
 from falldet_cli.readers.options import COUNTS, PER_G, UNITS
 from falldet_cli.readers.reading import Reading
 from falldet_cli.readers.rows import LINE, XYZ, Piece
-from falldet_cli.readers.units.gravity import HEAVIEST_G, LIGHTEST_G
 from falldet_cli.recording import Array
 
 EVIDENCE_S = 3  # quiet seconds at 1 g settle the unit
@@ -26,6 +26,7 @@ OPENING_S = 120  # after which the file is refused
 _QUIET, _STILL = 0.95, 0.995  # pull over size, as in walking and at rest
 _SURE_G = (0.8, 1.25)  # what a poorly calibrated sensor shows at rest
 _LIKELY_G = (0.65, 1.6)  # short of 512 and 2,048 counts a g, taken for mg
+_MG_G = (0.85, 1.15)  # unless it is stated: sensors also have 819 or 1,365 counts a g
 _MOVING_G = (0.7, 5.0)  # the size of a second of movement with gravity in it
 _LEAST_SIZE_G = 0.9  # over several seconds, movement only adds to gravity
 _EXACT_G = (0.9, 1.1)
@@ -39,7 +40,7 @@ _POWER_OF_TWO_MISS = 0.15  # most sensors have a power of two for their counts a
 def find_scale(pieces: Iterator[Piece], reading: Reading) -> tuple[float, Iterator[Piece]]:
     """What the file writes for 1 g, and all the pieces again. Sets the facts' unit."""
     declared, options, facts = reading.declared, reading.options, reading.facts
-    if declared.format and declared.units:
+    if declared.format and declared.units and (declared.per_g or not options.counts_per_g):
         facts.units, facts.units_from = declared.units, declared.format
         if options.counts_per_g or options.units not in (None, declared.units):
             reading.note(f"Used the unit of {declared.format} files, not the stated one")
@@ -182,6 +183,8 @@ def _openings(pieces: Iterator[Piece], seen: list[Piece]) -> Iterator[tuple[_Ope
 
 def _judge(opening: _Opening, units: dict[str, float], reading: Reading, *, is_final: bool) -> str | None:
     """The one of these units that the opening bears out, with a note if it leaves a doubt."""
+    if reading.facts.units_from == "gravity" and not _within((opening.quiet_level or 1000) / 1000, _MG_G):
+        units = {unit: per_g for unit, per_g in units.items() if unit != "mg"}
     for unit, per_g in units.items():
         if opening.is_sure(per_g):
             return unit
@@ -230,7 +233,7 @@ def _refusal(opening: _Opening, units: dict[str, float], reading: Reading, line:
     source, size, level = reading.facts.units_from, _middle(opening.size), opening.steady_level
     rounded = float(f"{level or _middle(opening.pull):.4g}")
     seen = f"the steady part of the signal measures {rounded:g}"
-    if fitting := opening.likely_unit:
+    if (fitting := opening.likely_unit) and source != "gravity":
         remedy = f"Remove {COUNTS}" if reading.options.counts_per_g else f"Set {UNITS} to {fitting}"
         cause = (
             f"the unit is {', '.join(units)} by the {source}, but {seen}, "
@@ -238,7 +241,7 @@ def _refusal(opening: _Opening, units: dict[str, float], reading: Reading, line:
         )
     elif opening.seems_counts:
         power = 2 ** round(math.log2(level))
-        counts = power if abs(level / power - 1) < _POWER_OF_TWO_MISS else float(f"{level:.3g}")
+        counts = power if abs(level / power - 1) < _POWER_OF_TWO_MISS else float(f"{level:.4g}")
         cause = (
             f"{seen}, which is not gravity in {' or '.join(units)}. These seem to be a sensor's raw counts: "
             f"set {COUNTS} to its counts per g, likely --counts-per-g {counts:g}."

@@ -51,7 +51,7 @@ class _Stretch:
     def extend(self, block: Array, *, ended: bool) -> Iterator[Signal]:
         """The signal that these further rows make certain."""
         rows = joined(self.held, block)
-        values = rows[XYZ] / self.per_g
+        values = rows[XYZ] if self.per_g == 1 else rows[XYZ] / self.per_g
         squares = np.einsum("an,an->n", values, values)
         count = len(squares)
         firsts, ends = runs(~((squares > LIGHTEST_G**2) & (squares < HEAVIEST_G**2)))

@@ -54,7 +54,7 @@ _GAP_SIGMAS, _LAST_GAP_SIGMAS = 4, 6  # of jitter; near the end there is less ti
 
 
 @dataclass(frozen=True)
-class Cadence:
+class Sampling:
     """How the rows of a stretch are timed."""
 
     rate_hz: float
@@ -97,31 +97,31 @@ def wobble(steps: Array) -> float | None:
     return wobble_s if is_smooth else None
 
 
-def measure(seconds: Array) -> Cadence:
-    """The cadence of ascending times that are not all equal."""
+def measure(seconds: Array) -> Sampling:
+    """The sampling of ascending times that are not all equal."""
     steps = np.diff(seconds)
     pause_s, wobble_s = _usual_pause(steps), wobble(steps)
     if wobble_s is not None and (varied := _varied(steps, pause_s, wobble_s)):
         return varied
     if _is_rounded(steps, pause_s):
         pause_s *= 2
-    cadence = _fit(seconds, pause_s, cuts=steps > LONG_STEP * pause_s)
+    sampling = _fit(seconds, pause_s, cuts=steps > LONG_STEP * pause_s)
     # Some of those long steps were only jitter, and cutting the line there biases it.
-    lenient = replace(cadence, jitter_s=_REFIT_MARGIN * cadence.jitter_s)
+    lenient = replace(sampling, jitter_s=_REFIT_MARGIN * sampling.jitter_s)
     cuts = np.zeros(len(steps), bool)
     cuts[find_gaps(seconds, np.arange(len(seconds), dtype=float), lenient).rows - 1] = True
     refit = _fit(seconds, pause_s, cuts)
-    comes_singly = pause_s * cadence.rate_hz < _CLUMP_ROWS
-    if comes_singly or refit.jitter_s <= _REFIT_MAX_JITTER * cadence.jitter_s + TICK_S:
-        cadence = refit
-    cadence = _erratic(seconds, cadence) or replace(cadence, wobble_s=wobble_s)
-    return replace(cadence, coarse=bool(np.mean(steps == 0) > _COARSE_SHARE))
+    comes_singly = pause_s * sampling.rate_hz < _CLUMP_ROWS
+    if comes_singly or refit.jitter_s <= _REFIT_MAX_JITTER * sampling.jitter_s + TICK_S:
+        sampling = refit
+    sampling = _erratic(seconds, sampling) or replace(sampling, wobble_s=wobble_s)
+    return replace(sampling, coarse=bool(np.mean(steps == 0) > _COARSE_SHARE))
 
 
-def round_rate(cadence: Cadence) -> float:
+def round_rate(sampling: Sampling) -> float:
     """The roundest rate that the timestamps cannot tell from the measured one."""
-    rate_hz = cadence.rate_hz
-    doubt_hz = min(max(cadence.doubt_hz, _LEAST_DOUBT * rate_hz), _MOST_DOUBT * rate_hz)
+    rate_hz = sampling.rate_hz
+    doubt_hz = min(max(sampling.doubt_hz, _LEAST_DOUBT * rate_hz), _MOST_DOUBT * rate_hz)
     usual_hz = min(_USUAL_HZ, key=lambda hz: abs(hz - rate_hz))
     rounder = (usual_hz, round(rate_hz), round(rate_hz, 1))
     return next((float(hz) for hz in rounder if abs(hz - rate_hz) <= doubt_hz), round(rate_hz, 3))
@@ -135,15 +135,15 @@ def _usual_pause(steps: Array) -> float:
     return float(ordered[min(np.searchsorted(passed_s, passed_s[-1] / 2), third_longest)])
 
 
-def _varied(steps: Array, pause_s: float, wobble_s: float) -> Cadence | None:
-    """The prevailing cadence of measurement times, if they also keep to others for a while."""
+def _varied(steps: Array, pause_s: float, wobble_s: float) -> Sampling | None:
+    """The prevailing sampling of measurement times, if they also keep to others for a while."""
     is_usual = np.abs(steps - pause_s) <= VARIED_RATE * pause_s + wobble_s
     like_previous = np.abs(np.diff(steps, prepend=0)) < _SMOOTH_WOBBLE * steps
     counted_s = steps.clip(max=LONGEST_PERIOD_S)
     if counted_s[like_previous & ~is_usual].sum() <= _VARIED_SHARE * counted_s.sum():
         return None
     rate_hz = 1 / float(steps[is_usual].mean())
-    return Cadence(rate_hz, pause_s, wobble_s, SAME_RATE * rate_hz, wobble_s=wobble_s)
+    return Sampling(rate_hz, pause_s, wobble_s, SAME_RATE * rate_hz, wobble_s=wobble_s)
 
 
 def _is_rounded(steps: Array, pause_s: float) -> bool:
@@ -158,23 +158,23 @@ def _clumped(steps: Array, pause_s: float) -> bool:
     return bool(np.mean(steps < _CLUMP_STEP * pause_s) > _CLUMPED_SHARE)
 
 
-def _erratic(seconds: Array, cadence: Cadence) -> Cadence | None:
+def _erratic(seconds: Array, sampling: Sampling) -> Sampling | None:
     """Loss leaves steps of whole periods. If they are of any length, a long one is a wait, not a loss."""
     steps = np.diff(seconds)
-    periods = steps * cadence.rate_hz
+    periods = steps * sampling.rate_hz
     is_ragged = np.abs(periods - periods.round().clip(1)) > _RAGGED_PERIODS
     if is_ragged.mean() <= _RAGGED_SHARE:
         return None
-    if _clumped(steps, cadence.pause_s) or np.mean(steps == 0) > _ERRATIC_ZERO_SHARE:
+    if _clumped(steps, sampling.pause_s) or np.mean(steps == 0) > _ERRATIC_ZERO_SHARE:
         return None
-    line = _fit(seconds, cadence.pause_s, cuts=steps > _ERRATIC_LONG_STEP * cadence.pause_s)
+    line = _fit(seconds, sampling.pause_s, cuts=steps > _ERRATIC_LONG_STEP * sampling.pause_s)
     if line.jitter_s * line.rate_hz < _ERRATIC_JITTER_PERIODS:
         return None
     duration_s = float(steps.clip(max=LONGEST_PERIOD_S).sum())
     return replace(line, doubt_hz=line.rate_hz * _ERRATIC_SIGMAS * line.jitter_s / duration_s, erratic=True)
 
 
-def _fit(seconds: Array, pause_s: float, cuts: Array) -> Cadence:
+def _fit(seconds: Array, pause_s: float, cuts: Array) -> Sampling:
     """One slope through the last row of each clump, or else all rows, with an intercept after each cut."""
     steps = np.diff(seconds)
     clumped = _clumped(steps, pause_s)
@@ -195,8 +195,8 @@ def _fit(seconds: Array, pause_s: float, cuts: Array) -> Cadence:
         doubt_hz = period_doubt_s / period_s**2
         if clumped and pause_s > _SLOW_CLUMP_S:
             doubt_hz = max(doubt_hz, _SLOW_CLUMP_DOUBT_HZ)
-        return Cadence(1 / period_s, pause_s, jitter_s, doubt_hz)
-    return Cadence(len(steps) / float(steps.sum()), pause_s)
+        return Sampling(1 / period_s, pause_s, jitter_s, doubt_hz)
+    return Sampling(len(steps) / float(steps.sum()), pause_s)
 
 
 def _centred(values: Array, part: Array) -> Array:
@@ -205,11 +205,11 @@ def _centred(values: Array, part: Array) -> Array:
 
 
 def find_gaps(
-    seconds: Array, index: Array, cadence: Cadence, *, start: int = 1, floor: int = 0, ended: bool = True
+    seconds: Array, index: Array, sampling: Sampling, *, start: int = 1, floor: int = 0, ended: bool = True
 ) -> Gaps:
     """The gaps before the rows from `start` on. `floor` is the row after the last gap before `start`."""
-    period_s, decided = 1 / cadence.rate_hz, len(seconds)
-    at = np.flatnonzero(np.diff(seconds[start - 1 :]) > LONG_STEP * cadence.pause_s) + start
+    period_s, decided = 1 / sampling.rate_hz, len(seconds)
+    at = np.flatnonzero(np.diff(seconds[start - 1 :]) > LONG_STEP * sampling.pause_s) + start
     ends = np.minimum(np.searchsorted(seconds, seconds[at] + _REACH_S), at + _MAX_REACH_ROWS)
     if not ended and (waiting := ends == decided).any():
         decided = int(at[waiting][0])
@@ -224,7 +224,7 @@ def find_gaps(
     begins = history_start(seconds, at)
     after = over_ranges(np.minimum, at, ends)
     sigmas = np.where(ends == len(seconds), _LAST_GAP_SIGMAS, _GAP_SIGMAS)
-    stays_late = after - lateness[at - 1] > np.maximum(period_s / 2, sigmas * cadence.jitter_s)
+    stays_late = after - lateness[at - 1] > np.maximum(period_s / 2, sigmas * sampling.jitter_s)
     # The step after one early or repeated timestamp also stays, but only makes up for that one.
     later_than_ever = lateness[at] - over_ranges(np.maximum, begins, at) > period_s / 2
     real = stays_late & later_than_ever

@@ -1,6 +1,6 @@
 """Where the rows leave the rate at which their stretch began.
 
-Rows pass at once while they keep the pace. Once they are too fast or too slow they are held, and judged a
+Rows pass at once while they keep the rate. Once they are too fast or too slow they are held, and judged a
 window at a time. A new, steady rate ends the stretch. Otherwise times of measurement are followed, by
 interpolating to the stretch's rate, and times of arrival are ignored, since they say nothing of the sensor.
 """
@@ -13,7 +13,7 @@ import numpy as np
 
 from falldet_cli.readers.reading import Reading
 from falldet_cli.readers.rows import FIELDS, INDEX, LINE, NO_ROWS, TIME, RowQueue, joined, runs
-from falldet_cli.readers.timing.cadence import (
+from falldet_cli.readers.timing.sample_rate import (
     CHANGED_RATE,
     ERRATIC_HEAD_S,
     HEAD_S,
@@ -21,14 +21,14 @@ from falldet_cli.readers.timing.cadence import (
     LONGEST_PERIOD_S,
     MAX_HEAD_ROWS,
     VARIED_RATE,
-    Cadence,
+    Sampling,
     measure,
     wobble,
 )
 from falldet_cli.recording import Array
 
 WINDOW_S = 2.5  # the longest that a live stream waits, unless its rate does change
-_SHORTEST_S, _FEWEST_ROWS = 0.5, 4  # a briefer departure from the pace is left to the search for gaps
+_SHORTEST_S, _FEWEST_ROWS = 0.5, 4  # a briefer departure from the rate is left to the search for gaps
 _CALM_S = 10.0  # a rate that changes again this soon is one that varies...
 _SETTLED_S = 30.0  # ...until it has kept one value for this long
 _WOBBLES = 3  # by which a span of measurement times may be off by chance
@@ -37,13 +37,15 @@ _SPAN_S, _SPAN_PAUSES = 2.0, 10  # arrivals are counted over at least so long
 Verdict: TypeAlias = Literal["keep", "interpolate", "change", "wait"]
 
 
-class Pace:
+class RateWatch:
     """Watches the rate of one stretch."""
 
-    def __init__(self, cadence: Cadence, reading: Reading, *, after_change: bool) -> None:
-        self.cadence, self.reading, self.period_s = cadence, reading, 1 / cadence.rate_hz
-        self.span_rows = max(1, math.ceil(_WOBBLES * (cadence.wobble_s or 0) * cadence.rate_hz / VARIED_RATE))
-        self.span_s = max(_SPAN_S, _SPAN_PAUSES * min(cadence.pause_s, _SPAN_S))
+    def __init__(self, sampling: Sampling, reading: Reading, *, after_change: bool) -> None:
+        self.sampling, self.reading, self.period_s = sampling, reading, 1 / sampling.rate_hz
+        self.span_rows = max(
+            1, math.ceil(_WOBBLES * (sampling.wobble_s or 0) * sampling.rate_hz / VARIED_RATE)
+        )
+        self.span_s = max(_SPAN_S, _SPAN_PAUSES * min(sampling.pause_s, _SPAN_S))
         self.after_change = after_change
         self.varied_s = -math.inf  # when the rate last changed or varied
         self.steady_step_s = self.steady_since_s = math.nan  # of the latest windows
@@ -61,7 +63,7 @@ class Pace:
                 held = joined(held, block)
             if not held.size:
                 return
-            ready = held.shape[1] if ended else held.shape[1] - 1  # the last may be the first of a new pace
+            ready = held.shape[1] if ended else held.shape[1] - 1  # the last may be the first of a new rate
             for first, last, verdict in self._windows(held, done, ended=ended):
                 if verdict == "wait":
                     ready = first
@@ -79,16 +81,16 @@ class Pace:
             held, done = held[:, keep:], ready - keep
 
     def _span_start(self, times: Array, row: Any) -> Any:
-        """The row from which the pace up to a row, or to each of several, is taken. Negative if none is."""
-        if self.cadence.wobble_s is not None:
+        """The row from which the rate up to a row, or to each of several, is taken. Negative if none is."""
+        if self.sampling.wobble_s is not None:
             return row - self.span_rows
         return np.maximum(np.searchsorted(times, times[row] - self.span_s, "right") - 1, row - MAX_HEAD_ROWS)
 
-    def _off_pace(self, rows: Array) -> Array:
+    def _off_rate(self, rows: Array) -> Array:
         """For each row: 1 if those up to it come too slowly, -1 if too fast, and otherwise 0."""
-        times, index, cadence = rows[TIME], rows[INDEX], self.cadence
+        times, index, sampling = rows[TIME], rows[INDEX], self.sampling
         off = np.zeros(len(times), np.int8)
-        if cadence.wobble_s is not None:
+        if sampling.wobble_s is not None:
             span = self.span_rows
             expected_s = (index[span:] - index[:-span]) * self.period_s
             excess_s = times[span:] - times[:-span] - expected_s
@@ -100,14 +102,14 @@ class Pace:
         has_span, starts = starts >= 0, starts.clip(0)
         expected_s = (index - index[starts]) * self.period_s
         excess_s = times - times[starts] - expected_s
-        slack_s = min(cadence.pause_s, _SPAN_S) + (2 * cadence.jitter_s if cadence.erratic else 0)
+        slack_s = min(sampling.pause_s, _SPAN_S) + (2 * sampling.jitter_s if sampling.erratic else 0)
         off[:] = np.sign(excess_s) * (has_span & (np.abs(excess_s) > CHANGED_RATE * expected_s + slack_s))
         return np.where(off == off[starts], off, 0)  # two spans in a row, since one may hold a gap
 
     def _windows(self, rows: Array, start: int, *, ended: bool) -> Iterator[tuple[int, int, Verdict]]:
         """The first and last row of each window from `start` on that cannot pass as it is, and why."""
         times = rows[TIME]
-        firsts, lasts = (edges + start for edges in runs(self._off_pace(rows)[start + 1 :]))
+        firsts, lasts = (edges + start for edges in runs(self._off_rate(rows)[start + 1 :]))
         goes_on = (lasts == len(times) - 1) & (not ended)
         notable = goes_on | (times[lasts] - times[firsts] >= _SHORTEST_S)
         for first, run_last, is_open in zip(firsts[notable], lasts[notable], goes_on[notable], strict=True):
@@ -118,15 +120,15 @@ class Pace:
                 first += length
 
     def _judge(self, run: Array, *, is_open: bool) -> tuple[int, Verdict]:
-        """The steps in the first window of rows that are off the pace, and what to do with them."""
-        times, cadence = run[TIME], self.cadence
-        length = _steps_in(times, max(WINDOW_S, _SPAN_PAUSES * min(cadence.pause_s, _SPAN_S)))
+        """The steps in the first window of rows that are off the rate, and what to do with them."""
+        times, sampling = run[TIME], self.sampling
+        length = _steps_in(times, max(WINDOW_S, _SPAN_PAUSES * min(sampling.pause_s, _SPAN_S)))
         is_whole = length < len(times)
         if not is_whole and is_open:
             return length, "wait"
         length = min(length, len(times) - 1)
         steps = np.diff(times[: length + 1]) / np.diff(run[INDEX, : length + 1])
-        if cadence.wobble_s is not None and wobble(steps) is not None:
+        if sampling.wobble_s is not None and wobble(steps) is not None:
             is_long = length >= 2 * self.span_rows + _FEWEST_ROWS and steps.sum() >= _SHORTEST_S
             if not (is_whole or is_long) or not _differ(_usual_step(steps), self.period_s, VARIED_RATE):
                 return length, "keep"
@@ -136,7 +138,7 @@ class Pace:
             return length, "interpolate"
         if not is_whole or not self._shows_new_rate(times[: length + 1]):
             return length, "keep"
-        head = max(length, _steps_in(times, ERRATIC_HEAD_S if cadence.erratic else HEAD_S))
+        head = max(length, _steps_in(times, ERRATIC_HEAD_S if sampling.erratic else HEAD_S))
         if head >= len(times):
             return length, "wait" if is_open else "keep"
         return length, "change" if self._shows_new_rate(times[: head + 1]) else "keep"
@@ -147,7 +149,9 @@ class Pace:
             return False
         found = measure(times)
         counted_hz = (len(times) - 1) / (times[-1] - times[0])
-        is_other = _differ(found.rate_hz, self.cadence.rate_hz, CHANGED_RATE + found.doubt_hz / found.rate_hz)
+        is_other = _differ(
+            found.rate_hz, self.sampling.rate_hz, CHANGED_RATE + found.doubt_hz / found.rate_hz
+        )
         return is_other and not _differ(counted_hz, found.rate_hz, CHANGED_RATE)
 
     def _has_settled(self, steps: Array, start_s: float) -> bool:

@@ -5,11 +5,11 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from falldet_cli.readers.options import MAX_RATE_HZ, PER_SECOND, RATE, TIME_UNIT
+from falldet_cli.readers.options import MAX_RATE_HZ, PER_SECOND, RATE, TIME_UNIT, ticks_a_second
 from falldet_cli.readers.reading import Reading
 from falldet_cli.readers.rows import NO_ROWS, TIME, RowQueue, has_reading, joined
-from falldet_cli.readers.timing.cadence import HEAD_S, MAX_HEAD_ROWS, SAME_RATE, TICK_S
 from falldet_cli.readers.timing.clock import JUMP_S
+from falldet_cli.readers.timing.sample_rate import HEAD_S, MAX_HEAD_ROWS, SAME_RATE, TICK_S
 from falldet_cli.recording import Array
 
 EPOCH = datetime(1970, 1, 1)  # Unix's, without a zone
@@ -17,6 +17,7 @@ EPOCH_FROM_S, EPOCH_TO_S = 9e8, 4e9  # Unix times from 1998 to 2096 are taken fo
 _SERIAL_EPOCHS = (25_569, 719_529)  # the number of that day in spreadsheets, and in MATLAB
 _GUESSED_UNITS = ("s", "ms", "us", "ns")
 _ABSURD_TICKS = 1e30
+_COUNTER_SIZES = (2.0**16, 2.0**24, 2.0**31, 2.0**32)  # a fall by nearly one of these is an overflow
 
 _COUNTER_ROWS = 64  # that step by one show a sample counter
 _LONGEST_STEP_S = 2.5  # a longer step, in the unit that is being tried, is a gap
@@ -35,13 +36,22 @@ def in_seconds(queue: RowQueue, reading: Reading) -> Iterator[Array]:
         rate_hz = reading.facts.rate_hz = _stated_rate(reading, "there is no time column")
         reading.set_start(declared.start, skipped / rate_hz)
         return iter(queue)
+    if declared.fraction_digits is not None:
+        queue = RowQueue(_from_digits(rows, declared.fraction_digits) for rows in queue)
+        first_tick = (first := queue.peek(1))[TIME, 0]
+        declared.start, declared.dated, declared.time_unit = (
+            EPOCH + timedelta(milliseconds=first_tick),
+            True,
+            "ms",
+        )
     origin = float(first[TIME, 0])
-    queue = RowQueue(_from_origin(iter(queue), origin, declared.wraps_at))
+    queue = RowQueue(_from_origin(iter(queue), origin, declared.wraps_at, is_counter=not declared.dated))
     unit = _time_unit(queue, origin, reading)
     if unit == "count":
         per_second = _stated_rate(reading, f"the times count 1, 2, 3 (if they are times, set {TIME_UNIT})")
     else:
-        per_second = PER_SECOND[unit]
+        per_second = ticks_a_second(unit)
+        reading.facts.time_unit = None if declared.dated else unit
     start = declared.start if declared.start or declared.dated else _date(first_tick, unit)
     start_tick = first_tick if declared.start_tick is None else declared.start_tick
     reading.set_start(start, (origin - start_tick) / per_second)
@@ -78,19 +88,41 @@ def _stated_rate(reading: Reading, why_needed: str) -> float:
     return float(rate_hz)
 
 
-def _from_origin(blocks: Iterator[Array], origin: float, wraps_at: float | None) -> Iterator[Array]:
+def _from_digits(rows: Array, fraction_digits: int) -> Array:
+    """Turn times such as 20240314093041000 into milliseconds since 1970."""
+    minutes, seconds = np.divmod(rows[TIME], 100 * 10**fraction_digits)
+    digits = np.nan_to_num(minutes).clip(0, 1e12).astype(np.int64)
+    year, month, day, hour, minute = (digits // 100**n % (100 if n < 4 else 10_000) for n in range(4, -1, -1))
+    days = (
+        (12 * (year - 1970) + month - 1).astype("datetime64[M]").astype("datetime64[D]").astype(int) + day - 1
+    )
+    rows[TIME] = 1000 * (((days * 24 + hour) * 60 + minute) * 60 + seconds / 10**fraction_digits)
+    return rows
+
+
+def _from_origin(
+    blocks: Iterator[Array], origin: float, wraps_at: float | None, is_counter: bool
+) -> Iterator[Array]:
     """Ticks since the first sample, carried on past midnight or a counter's overflow."""
     wrapped_step, late_step = -0.5, 0.999  # in turns; the second is a late row from before the wrap
-    last, turns = 0.0, 0
+    last, carried = 0.0, 0.0
     for rows in blocks:
         ticks = rows[TIME]
         ticks -= origin
         ticks[np.abs(ticks) > _ABSURD_TICKS] = np.nan
-        if wraps_at and len(known := np.flatnonzero(~np.isnan(ticks))):
-            steps = np.diff(ticks[known], prepend=last) / wraps_at
-            counts = turns + np.select([steps < wrapped_step, steps > late_step], [1, -1]).cumsum()
-            last, turns = ticks[known[-1]], counts[-1]
-            ticks[known] += counts * wraps_at
+        if (wraps_at or is_counter) and len(shown := ticks[known := ~np.isnan(ticks)]):
+            steps, turns = np.diff(shown, prepend=last), np.zeros(1)
+            if wraps_at:
+                turns = wraps_at * np.select(
+                    [steps < wrapped_step * wraps_at, steps > late_step * wraps_at], [1, -1]
+                )
+            elif (steps < -0.99 * _COUNTER_SIZES[0]).any():
+                turns = (
+                    sum(size * ((-size < steps) & (steps < -0.99 * size)) for size in _COUNTER_SIZES) + turns
+                )
+            if carried or turns.any():
+                ticks[known] += carried + turns.cumsum()
+            last, carried = shown[-1], carried + turns.sum()
         yield rows
 
 
@@ -117,7 +149,8 @@ def _time_unit(queue: RowQueue, origin: float, reading: Reading) -> str:
         latest_known = np.maximum.accumulate(np.where(np.isnan(ticks), 0, np.arange(len(ticks))))
         unit = _guess(ticks[latest_known], origin, ended=rows is None or len(ticks) == MAX_HEAD_ROWS)
     queue.put_back(head)
-    declared.unit_guessed = not is_stated and not _date(origin, unit)
+    if not is_stated and not _date(origin, unit) and unit != "count":
+        declared.guessed_tick_s = 1 / PER_SECOND[unit]
     return unit
 
 
