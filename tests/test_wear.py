@@ -67,9 +67,10 @@ def test_two_axes_under_13_mg_are_still(deviations_g, worn):
     assert (measured((0, noise(60, deviations_g))).worn_s > 0) == worn
 
 
-@pytest.mark.parametrize(("step_g", "worn"), [(0.049, False), (0.051, True)])
-def test_two_axes_within_50_mg_are_still(step_g, worn):
-    values = np.resize([[0, 0, 1], [step_g, step_g, 2]], still(60).shape)
+@pytest.mark.parametrize(("turn_g", "worn"), [(0.149, False), (0.151, True)])
+def test_a_sleeper_who_stirs_once_by_150_mg_is_worn(turn_g, worn):
+    values = still(60) * 0 + [0, 0, 1]
+    values[100:104, :2] = turn_g
     assert (measured((0, values)).worn_s > 0) == worn
 
 

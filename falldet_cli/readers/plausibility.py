@@ -15,7 +15,7 @@ _MOST_SENSORS, _FEWEST_TURNS = 4, 6
 _LEAST_TURN_G, _TURN_FACTOR = 0.03, 3  # a step to another sensor's row, and its size over one sensor's own
 _LEAST_PACKET_TURN_G, _FEWEST_PACKET_ROWS = 0.2, 2
 
-ODD_TICKS = {"10ms": 1e-2, "0.1ms": 1e-4, "100ns": 1e-7, "1/32768": 1 / 32768, "1/1024": 1 / 1024}
+ODD_TICKS = {"min": 60, "10ms": 1e-2, "0.1ms": 1e-4, "100ns": 1e-7, "1/32768": 1 / 32768, "1/1024": 1 / 1024}
 _USUAL_HZ, _WEARABLES_HZ = (10, 125), (12, 256)  # a guessed unit is not doubted; another guess is possible
 # Nobody goes from 1 g in one posture, through a jolt, to rest in another in a third of a second.
 _BLOCK_S, _FASTEST_FALL_S, _SETTLING_BLOCKS = 0.04, 0.17, 2

@@ -20,8 +20,11 @@ from falldet_cli.readers.formats import logger
 SEEDS = st.integers(0, 2**32 - 1)
 
 
-def counts(samples, seed=0, limit=2048):
-    return np.random.default_rng(seed).integers(-limit, limit, (samples, 3))
+def counts(samples, seed=0, limit=2048, per_g=280):
+    """Counts from all over the range, to test the decoding. Every tenth sample is at rest, as on a person."""
+    raw = np.random.default_rng(seed).integers(-limit, limit, (samples, 3))
+    raw[::10] = raw[::10] % 8 + [0, 0, min(per_g, limit - 8)]
+    return raw
 
 
 def read(data, chunk_bytes=1 << 20, **options):
@@ -52,7 +55,7 @@ FILES = {
 @given(SEEDS, st.integers(1, 500), st.sampled_from([(0x32, 0), (0x62, 3), (0x62, 4), (0x92, 6)]))
 def test_unpacked_cwa_gives_the_accelerometer_at_its_scale(seed, samples, kind):
     layout, scale = kind
-    raw = counts(samples, seed, limit=32768)
+    raw = counts(samples, seed, limit=32768, per_g=256 << scale)
     values, times, facts = read(write.cwa(raw, layout=layout, scale=scale))
     assert np.array_equal(values, raw / (256 << scale))
     assert times == pytest.approx(np.arange(samples) / 100, abs=1e-3)
@@ -129,7 +132,7 @@ def test_the_first_generation_of_gt3x_gives_its_makers_worked_example():
 
 
 def test_idle_sleep_repeats_the_last_sample_and_usb_leaves_a_gap():
-    awake = counts(60)
+    awake = counts(61)[1:]  # which ends at rest
     log = write.activity(awake, 30) + write.record(3, 2, b"\x08") + bytes(5) + write.record(3, 9, b"\x09")
     log += write.activity(awake, 30, 9) + write.record(26, 11, b"Z")
     log += write.activity(awake, 30, 20) + write.record(3, 22, b"\x08")
@@ -227,4 +230,4 @@ def test_real_loggers_files_are_one_stretch_with_gravity(real_data, name, sample
     (signal,), facts = read_recording(real_data("devices") / name)
     assert len(signal) == samples
     assert np.median(signal.magnitude) == pytest.approx(1, abs=0.1)
-    assert bool(facts.repairs) == ("cut" in name)
+    assert any(not note.routine for note in facts.notes.values()) == ("cut" in name)

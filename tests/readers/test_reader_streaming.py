@@ -1,4 +1,5 @@
 import contextlib
+import io
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from falldet_cli.errors import InputError
 from falldet_cli.readers import read_recording, stream_recording
 
 
-class Pipe:
+class Pipe(io.BufferedIOBase):
     """Gives its parts one at a time, as a live source does."""
 
     def __init__(self, parts):
@@ -22,6 +23,7 @@ class Pipe:
 
     def read(self, size):
         raise AssertionError("this would wait for a full chunk")
+
 
 
 def messy(seed):

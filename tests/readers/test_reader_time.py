@@ -189,7 +189,7 @@ def test_the_unit_in_the_time_columns_name_is_used(name, per_second, decimals):
 
 def test_minutes_under_a_name_that_does_not_say_so_are_doubted():
     text = table((TIMES / 60).round(7), VALUES)
-    assert "--time-unit) (read as 3000 Hz)" in " ".join(read(text)[1].repairs)
+    assert "(read as 3000 Hz; --time-unit min gives 50)" in " ".join(read(text)[1].repairs)
     (signal,), facts = read(text, time_unit="min")
     assert (signal.rate_hz, facts.repairs) == (50, [])
 
