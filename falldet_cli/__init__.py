@@ -10,7 +10,7 @@ __all__ = [
     "Augmentation", "Classifier", "Cohort", "Dataset", "Detector", "FalldetError", "Features", "InputError",
     "LongDataset", "LongRecording", "Pipeline", "Recording", "Result", "Signal", "TorchClassifier",
     "calibrate", "compare", "detect", "evaluate", "export", "load_dataset", "load_plugin", "read_result",
-    "run", "train",
+    "run", "study", "train",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         load_plugin,
         read_result,
         run,
+        study,
         train,
     )
     from falldet_cli.classifiers.torch_classifier import TorchClassifier

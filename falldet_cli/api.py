@@ -25,6 +25,8 @@ from falldet_cli.reporting.scans.found import CUT_SHORT, FALL_COLUMNS
 from falldet_cli.reporting.summary import data_warnings
 from falldet_cli.results import folder
 from falldet_cli.results.folder import Result
+from falldet_cli.studies.plan import Plan
+from falldet_cli.studies.typed_time import DateOrder
 from falldet_cli.workflow.calibrating import calibrate_model
 from falldet_cli.workflow.detecting import Scanner, open_model
 from falldet_cli.workflow.evaluating import evaluate_model
@@ -33,6 +35,7 @@ from falldet_cli.workflow.fitting import train_model
 from falldet_cli.workflow.lookup import load_results
 from falldet_cli.workflow.naming import dataset_specs
 from falldet_cli.workflow.running import Options, run_experiment
+from falldet_cli.workflow.studying import run_study
 
 log = logging.getLogger("falldet")
 
@@ -335,6 +338,65 @@ def detect(
         vars(scanned.stop)["found"] = frame
         raise scanned.stop
     return frame
+
+
+def study(
+    folder: Place,
+    *,
+    out: Place,
+    diary: Place | None = None,
+    date_order: DateOrder | None = None,
+    timezone: str | None = None,
+    files: str | None = None,
+    model: Place | None = None,
+    alarms_per_day: float | None = None,
+    jobs: int | None = None,
+    **reading: Any,
+) -> dict[str, pd.DataFrame]:
+    """Scan a study, match its diary and its verdicts, and write the folder `out`, as `falldet study` does.
+
+    Args:
+        folder: The recordings. Each subfolder, or each file beside them, is a participant.
+        out: The folder for the tables and for review.html. What was scanned into it is not scanned again.
+        diary: A table of reported falls, with the columns `participant` and `time`.
+        date_order: "day" or "month", whichever comes first in the diary's dates.
+        timezone: Where the diary was kept, such as "Europe/London".
+        files: A pattern that chooses the files and names their participant, as in "{participant}_*.cwa".
+        model, alarms_per_day, reading: As for `detect`.
+        jobs: How many files are scanned at once.
+
+    Returns:
+        The tables `alarms`, `participants`, `files`, `diary` and `figures`, by name. A file that cannot be
+        read raises no error: `files` lists it.
+
+    Example:
+        >>> Path("loggers").mkdir()
+        >>> _ = Path("loggers/p1.csv").write_text("x,y,z\\n" + "0,0.01,1\\n0.01,0,1\\n" * 9000)
+        >>> study("loggers", out="reviewed", rate_hz=50)["participants"].hours.tolist()
+        [0.1]
+    """
+    plugins.load_plugins()
+    if date_order not in (None, "day", "month"):
+        raise InputError(f"date_order is 'day' or 'month', not {date_order!r}.")
+    options = build("dataset", {"name": "csv", "path": str(folder), **reading}).component.read_options
+    diary_path = Path(diary) if diary else None
+    found = run_study(
+        Plan(
+            Path(folder),
+            Path(out),
+            options,
+            model,
+            alarms_per_day,
+            files,
+            diary_path,
+            date_order,
+            timezone,
+            jobs,
+        )
+    )
+    if found.simulated:
+        log.warning("%s", SIMULATED)
+    return {name: pd.DataFrame(rows, columns=found.columns(name)) for name, rows in found.tables.items()}
 
 
 def export(

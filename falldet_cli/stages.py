@@ -64,6 +64,11 @@ class Dataset:
         return "trials"
 
     @property
+    def kinds(self) -> set[Holds]:
+        """All that it holds. Only a study has more than one kind."""
+        return {self.holds}
+
+    @property
     def body_place(self) -> str | None:
         """Where the sensor was worn, such as "wrist", or None if that is not known."""
         return None

@@ -15,6 +15,7 @@ from falldet_cli.cli import (
     plot,
     report,
     run,
+    study,
     train,
     verify,
 )
@@ -44,6 +45,7 @@ for module in (
     evaluate,
     calibrate,
     detect,
+    study,
     export,
     init,
 ):

@@ -13,8 +13,10 @@ SUFFIXES = (".png", ".svg", ".pdf")
 @click.argument("recording", required=False, type=click.Path())
 @click.option("--figure", type=click.Choice(FIGURES), help="Draw this paper's figure; CONFIG is optional.")
 @click.option("--output", metavar="FILE", help="A .png, .svg or .pdf file; by default NAME.png, here.")
-@click.option("--from", "start_s", type=click.FloatRange(min=0), metavar="S", help="Begin at this second.")
-@click.option("--to", "end_s", type=click.FloatRange(min=0), metavar="S", help="End at this second.")
+@click.option("--from", "start", metavar="S|CLOCK", help="Begin at this second, or at a time such as 16:30.")
+@click.option(
+    "--to", "end", metavar="S|CLOCK", help="End at this second, or at a time such as '2025-03-14 16:32'."
+)
 @click.option("--dpi", type=click.IntRange(30, 1200), default=150, show_default=True, help="Of a PNG.")
 @click.option("--list", "listing", is_flag=True, help="Print the recordings' names, and draw nothing.")
 @click.option("--walking", metavar="FILE", help="The wearer of your file walking, to calibrate MAX-PEAK.")
@@ -24,8 +26,8 @@ def command(
     recording: str | None,
     figure: str | None,
     output: str | None,
-    start_s: float | None,
-    end_s: float | None,
+    start: str | None,
+    end: str | None,
     dpi: int,
     listing: bool,
     walking: str | None,
@@ -36,36 +38,49 @@ def command(
 ) -> None:
     """Draw a recording with a detector's candidates, or a paper's figure.
 
-    CONFIG is a config or a method. RECORDING is a file of yours, or any part of a name in the config's data
-    set that fits one recording; by default the first fall. A stored result adds the candidates' scores.
+    CONFIG is a config, a method or a model. RECORDING is a file of yours, or any part of a name in the
+    config's data set that fits one recording; by default the first fall. A model or a stored result adds the
+    candidates' scores.
 
     \b
     falldet plot maxpeak walk.csv --output walk.svg
+    falldet plot wristnet day.cwa --from 16:30 --to 16:32
     falldet plot --figure signatures
     """
+    from dataclasses import replace
     from pathlib import Path
 
     if config is None and figure is None:
         raise click.UsageError("Name a config or a --figure, as in: falldet plot maxpeak")
     if output is not None and (Path(output).suffix.lower() not in SUFFIXES or Path(output).is_dir()):
         raise click.UsageError(f"--output {output}: name a file that ends in {', '.join(SUFFIXES)}.")
-    if any(time_s != time_s for time_s in (start_s, end_s)):
-        raise click.UsageError("--from and --to must be numbers.")
 
     from falldet_cli import papers
     from falldet_cli.errors import InputError
     from falldet_cli.reporting.plots.canvas import save
     from falldet_cli.reporting.plots.request import Request
+    from falldet_cli.reporting.plots.span import bound
     from falldet_cli.workflow import plotting
 
     common.begin()
+    request = Request(
+        recording,
+        bound(start, "--from"),
+        bound(end, "--to"),
+        walking,
+        common.read_options(reading),
+        Path(out),
+    )
     chosen = papers.FIGURES.get(figure or "")
     make = chosen.picture if chosen else plotting.recording_picture
-    experiment = plotting.experiment_of(config or (chosen.method if chosen else ""), dataset, overrides)
+    if chosen is None and config and plotting.is_model(config, recording):
+        experiment, model = plotting.experiment_of_model(config, dataset, overrides)
+        request = replace(request, model=model)
+    else:
+        experiment = plotting.experiment_of(config or (chosen.method if chosen else ""), dataset, overrides)
     if listing:
         common.echo("\n".join(plotting.recording_names(experiment)))
         return
-    request = Request(recording, start_s, end_s, walking, common.read_options(reading), Path(out))
     picture = make(experiment, request)
     path = Path(output or f"{figure or experiment.name}.png")
     try:

@@ -111,7 +111,7 @@ def _check_threshold(e: Experiment) -> None:
         )
     if not isinstance(e.threshold, FalseAlarms):
         return
-    if not any(dataset.holds == "free_living" for dataset in e.datasets):
+    if not any("free_living" in dataset.kinds for dataset in e.datasets):
         raise InputError(
             "threshold 'false_alarms' is chosen on daily life. Add dailylife, capture24 or your own "
             "{name: wear, path: FOLDER} to the list under dataset, or set another threshold."

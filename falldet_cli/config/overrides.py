@@ -12,6 +12,7 @@ from falldet_cli.config.document import parse_yaml
 from falldet_cli.config.experiment import DEFAULTS, listed, switched
 from falldet_cli.config.parameters import parameters, plain
 from falldet_cli.errors import InputError
+from falldet_cli.studies.record import is_study
 
 
 def overridden(raw: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
@@ -37,9 +38,9 @@ def as_overrides(settings: Mapping[str, Any] | None) -> list[str]:
 
 
 def dataset_spec(word: str) -> dict[str, Any]:
-    """A data set's name, or the path of a folder with a manifest."""
+    """A data set's name, or the path of a study or of a folder with a manifest."""
     if word not in registry.names("dataset") and Path(word).exists():
-        return {"name": "csv", "path": str(Path(word).absolute())}
+        return {"name": "study" if is_study(Path(word)) else "csv", "path": str(Path(word).absolute())}
     return {"name": word}
 
 

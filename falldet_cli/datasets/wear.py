@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -48,31 +49,13 @@ class WearFolder(ReadKeys, LongDataset):
         if not self.path.exists():
             raise InputError(f"dataset.path: {self.path} does not exist. Name the folder of recordings.")
         root = self.path if self.path.is_dir() else self.path.parent
-        names = sorted((p.relative_to(root).as_posix() for p in visible_files(self.path)), key=natural_order)
-        wearers = {name: wearer for name in names if (wearer := self._wearer(root, name))}
-        others = [name for name in names if name not in wearers]
-        if not wearers:
-            wanted = f"file that matches '{self.files}'" if self.files else "recording"
-            found = f"It has {some_of(others)}. Name yours in dataset.files" if others else "It is empty"
-            raise InputError(f"dataset.path: {self.path} holds no {wanted}. {found}.")
+        wearers, others = wearers_in(self.path, self.files, "dataset.files")
         self._refuse_labelled_falls(root, wearers)
-        self._refuse_other_spellings(wearers)
         recordings, skipped = self._recordings(root, wearers)
         if others:
             why = f"not matching '{self.files}'" if self.files else "not named like a recording"
             skipped.append(f"{root.name}: {counted(len(others), 'file')} left out, {why}: {some_of(others)}")
         return Cohort((), long_recordings=tuple(recordings), skipped=tuple(skipped))
-
-    def _wearer(self, root: Path, name: str) -> str | None:
-        """Whose file this is, or None if it is not to be read."""
-        if self.files:
-            match = _pattern(self.files).fullmatch(name)
-            if match is None or WEARER in self.files:
-                return match and match["wearer"]
-        elif self.path.is_dir() and not is_recording(root / name):
-            return None
-        top, *inside = name.split("/")
-        return top if inside else Path(top.removesuffix(".gz")).stem
 
     def _refuse_labelled_falls(self, root: Path, wearers: dict[str, str]) -> None:
         """Every alarm here counts as false, so a folder of trials would give a wrong rate."""
@@ -84,14 +67,6 @@ class WearFolder(ReadKeys, LongDataset):
                         f"{manifest}, line {row.line}: {row.file} is a fall, but `wear` is for recordings "
                         "without falls. Use the data set `csv`, or name the other files in dataset.files."
                     )
-
-    def _refuse_other_spellings(self, wearers: dict[str, str]) -> None:
-        spellings = Spellings("wearer")
-        for name, wearer in wearers.items():
-            try:
-                spellings.add(wearer, f"in {name}")
-            except ValueError as error:
-                raise InputError(f"{self.path / name}: {error}.") from None
 
     def _recordings(self, root: Path, wearers: dict[str, str]) -> tuple[list[LongRecording], list[str]]:
         """The recordings, and the notes on files that are left out."""
@@ -120,6 +95,44 @@ class WearFolder(ReadKeys, LongDataset):
         if not recordings:
             raise InputError(f"{self.path}: no file gives a recording. {skipped[0]}")
         return recordings, skipped
+
+
+def wearers_in(
+    path: Path, files: str | None, option: str, is_ignored: Callable[[str], bool] = lambda name: False
+) -> tuple[dict[str, str], list[str]]:
+    """Return the wearer of each recording by its path from the folder, and the names of the other files.
+
+    Args:
+        files: The pattern that chooses the recordings, if there is one. Messages call it `option`.
+    """
+    root = path if path.is_dir() else path.parent
+    names = sorted((file.relative_to(root).as_posix() for file in visible_files(path)), key=natural_order)
+    names = [name for name in names if not is_ignored(name)]
+    wearers = {name: wearer for name in names if (wearer := _wearer(path, name, files))}
+    others = [name for name in names if name not in wearers]
+    if not wearers:
+        wanted = f"file that matches '{files}'" if files else "recording"
+        found = f"It has {some_of(others)}. Name yours in {option}" if others else "It is empty"
+        raise InputError(f"{path} holds no {wanted}. {found}.")
+    spellings = Spellings("wearer")
+    for name, wearer in wearers.items():
+        try:
+            spellings.add(wearer, f"in {name}")
+        except ValueError as error:
+            raise InputError(f"{path / name}: {error}.") from None
+    return wearers, others
+
+
+def _wearer(path: Path, name: str, files: str | None) -> str | None:
+    """Return whose file this is, or None if it is not to be read."""
+    if files:
+        match = _pattern(files).fullmatch(name)
+        if match is None or WEARER in files:
+            return match and match["wearer"]
+    elif path.is_dir() and not is_recording(path / name):
+        return None
+    top, *inside = name.split("/")
+    return top if inside else Path(top.removesuffix(".gz")).stem
 
 
 def _pattern(files: str) -> re.Pattern[str]:

@@ -165,8 +165,11 @@ def _for_task(cohort: Cohort, experiment: Experiment) -> Cohort:
 
 
 def _labelled(cohort: Cohort, label: str, prefix: str) -> Cohort:
+    """The days of a data set that has trials too get a row of their own in the tables."""
+
     def renamed(r: Any) -> Any:
-        return replace(r, id=prefix + r.id, participant=prefix + r.participant, dataset=label)
+        dataset = f"{label}_days" if cohort.recordings and r.holds != "trials" else label
+        return replace(r, id=prefix + r.id, participant=prefix + r.participant, dataset=dataset)
 
     trials, long_recordings = map(renamed, cohort.recordings), map(renamed, cohort.long_recordings)
     return replace(cohort, recordings=tuple(trials), long_recordings=tuple(long_recordings))

@@ -42,6 +42,7 @@ def raise_alarms(
     refractory_s: float,
     min_still_s: float = 0,
     must_wait: Callable[[], bool] | None = None,
+    on_scores: Callable[[tuple[Array, Array]], None] = lambda scored: None,
 ) -> Iterator[Alarm]:
     """Yield each alarm once its stillness is known or, on a live stream, as soon as it is final.
 
@@ -52,6 +53,7 @@ def raise_alarms(
         min_still_s: Alarms after which the wrist moves within this time are dropped.
         must_wait: For a stream, says whether its next piece has yet to come. A file has none, and its next
             piece is read while a thread scores this one.
+        on_scores: Is given the times and the scores of all the candidates, part by part.
     """
     stops: list[BaseException] = []
 
@@ -65,7 +67,9 @@ def raise_alarms(
         if not len(part.index):
             return np.empty(0), np.empty(0)
         scores, is_fall = predict(finder.describe(part.signal, part.index))
-        return part.signal.time_s(part.index[is_fall]), scores[is_fall]
+        times_s = part.signal.time_s(part.index)
+        on_scores((times_s, scores))
+        return times_s[is_fall], scores[is_fall]
 
     parts = finder.search_pieces(until_stopped(), context_s=(-EXCERPT_S[0], SETTLED_S + WINDOW_S))
     last_alarm_s = -math.inf

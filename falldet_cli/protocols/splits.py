@@ -44,6 +44,7 @@ def with_wearers(folds: list[Fold], cohort: Cohort, seed: int) -> list[Fold]:
     """Deal the wearers over the folds, so that each is tested in one and trains all the others.
 
     Each kind is dealt in turn, so that it spreads as evenly as it can. A single fold trains on everyone.
+    A wearer who has trials too, as in a study, stays with them: no fold that tests those learns the days.
     """
     rng = np.random.default_rng(seed)
     turns = rng.permutation(len(folds))
@@ -59,12 +60,18 @@ def with_wearers(folds: list[Fold], cohort: Cohort, seed: int) -> list[Fold]:
     def joined(trials: Array, wearers: Iterable[str]) -> Array:
         return np.array([*trials, *(position for wearer in wearers for position in positions[wearer])], int)
 
-    hands = [deck[turn :: len(folds)] for turn in turns] if len(folds) > 1 else [[]]
+    tested = [{cohort.recordings[i].participant for i in fold.test} for fold in folds]
+    free = [wearer for wearer in deck if not any(wearer in people for people in tested)]
+    hands = [free[turn :: len(folds)] for turn in turns] if len(folds) > 1 else [[]]
+    for wearer in (wearer for wearer in deck if wearer not in free):
+        next(hand for hand, people in zip(hands, tested, strict=True) if wearer in people).append(wearer)
     return [
         replace(
-            fold, test=joined(fold.test, hand), train=joined(fold.train, (w for w in deck if w not in hand))
+            fold,
+            test=joined(fold.test, hand),
+            train=joined(fold.train, (wearer for wearer in deck if wearer not in {*hand, *people})),
         )
-        for fold, hand in zip(folds, hands, strict=True)
+        for fold, hand, people in zip(folds, hands, tested, strict=True)
     ]
 
 

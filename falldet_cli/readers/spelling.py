@@ -19,7 +19,7 @@ class Spellings:
 
     def add(self, name: str, where: str) -> None:
         """Raise ValueError, with both spellings and the remedy, if an earlier name is nearly this one."""
-        first, first_where = self._first.setdefault(_bare(name), (name, where))
+        first, first_where = self._first.setdefault(bare(name), (name, where))
         if first != name:
             how = "letter case" if first.casefold() == name.casefold() else "spelling"
             raise ValueError(
@@ -28,7 +28,7 @@ class Spellings:
             )
 
 
-def _bare(name: str) -> tuple[str, ...]:
+def bare(name: str) -> tuple[str, ...]:
     """A name's letters and numbers, without case, accents, separators, or the zeros that pad a number.
 
     Numbers stay apart, so that 1-11 is not 11-1.
@@ -37,8 +37,8 @@ def _bare(name: str) -> tuple[str, ...]:
     plain = re.sub(r"(?<=[a-z])[\u0300-\u036f]+", "", plain)  # in other scripts a mark makes another letter
     plain = re.sub(r"^(\d+)[.,]0$", r"\1", plain)  # a whole number that went through a table of floats
     parts = re.findall(r"\d+|\D+", plain)
-    bare = [part.lstrip("0") or "0" if part.isdigit() else _letters(part) for part in parts]
-    return tuple(filter(None, bare)) or (name,)
+    words = [part.lstrip("0") or "0" if part.isdigit() else _letters(part) for part in parts]
+    return tuple(filter(None, words)) or (name,)
 
 
 def _letters(text: str) -> str:

@@ -5,9 +5,10 @@ import logging
 import math
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from falldet_cli.datasets.exports import exports_among
 from falldet_cli.datasets.own import SUFFIXES, is_recording
 from falldet_cli.datasets.sources import visible_files
 from falldet_cli.errors import InputError
+from falldet_cli.pipeline.alarms import Alarm
 from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.readers.facts import Note
 from falldet_cli.readers.stream import CHUNK_BYTES
@@ -124,6 +126,16 @@ class Scanner:
             on_fall: Called with each fall as soon as it is found.
             is_called_off: Asked after each piece of signal. True has the effect of Ctrl-C.
         """
+        return self.follow(file, None, on_fall, is_called_off)
+
+    def follow(
+        self,
+        file: str,
+        alarms_in: Callable[[Iterator[Signal]], Iterable[Alarm]] | None,
+        on_fall: Callable[[Fall], None],
+        is_called_off: Callable[[], bool],
+    ) -> Scanned:
+        """Do as `scan`, but give the file's pieces to `alarms_in`, if there is one, and not to the model."""
         np.empty(HEAP_BYTES, np.uint8)
         is_live = file == STANDARD_INPUT
         source = (sys.stdin.buffer if sys.stdin else io.BytesIO()) if is_live else Path(file)
@@ -155,9 +167,11 @@ class Scanner:
         falls: list[Fall] = []
         stop: BaseException | None = None
         try:
-            for alarm in self.model.alarms(
-                pieces(), self.min_still_s, stream.must_wait if is_pipe(file) else None
-            ):
+            must_wait = stream.must_wait if is_pipe(file) else None
+            alarms_in = alarms_in or partial(
+                self.model.alarms, min_still_s=self.min_still_s, must_wait=must_wait
+            )
+            for alarm in alarms_in(pieces()):
                 clock, excerpt = facts.clock_at(alarm.time_s), alarm.excerpt if self.keeps_excerpts else None
                 fall = Fall(
                     file,

@@ -108,6 +108,7 @@ def trained_on(model: Pipeline, experiment: Experiment, data: Data) -> list[str]
     if provenance.get("fingerprint") == data.cohort.fingerprint:
         return labels
     known = set(_sharing_marks(provenance.get("learned", ()), data))
+    known |= {label for label in labels if f"{label}_days" in known}
     learned = [
         spec
         for spec in provenance.get("datasets", listed(model.config["dataset"]))

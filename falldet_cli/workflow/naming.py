@@ -10,6 +10,7 @@ from falldet_cli.config.overrides import overridden
 from falldet_cli.config.parameters import parameters
 from falldet_cli.datasets.own import ReadKeys, manifest_in
 from falldet_cli.errors import InputError, nearest
+from falldet_cli.studies.record import is_study
 from falldet_cli.workflow.fetching import public_sets
 
 ARCHIVES = (".zip", ".rar")
@@ -28,6 +29,8 @@ def dataset_at(source: str, unlisted: str) -> dict[str, Any]:
         return {"name": source}
     if not path.exists():
         raise InputError(f"{source} does not exist. Name a data set, a folder or a file.")
+    if is_study(path):
+        return {"name": "study", "path": source}
     if has_manifest(path):
         return {"name": "csv", "path": source}
     found = [name for name, kind in public_sets().items() if kind().is_in(path)]
@@ -64,6 +67,8 @@ def dataset_specs(
         spec = dataset_at(source, unlisted="wear")
         if without_falls and spec["name"] == "csv" and Path(source).is_dir():
             spec["name"] = "wear"
+        if spec["name"] == "study" and "path" in spec:
+            spec |= {"label": Path(source).resolve().name, "trials": not without_falls}
         kind = registry.lookup("dataset", spec["name"])
         if kind is None:
             remedy = nearest(source, registry.names("dataset"))

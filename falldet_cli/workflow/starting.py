@@ -29,7 +29,7 @@ def write_starter(path: Path, dataset: str | None) -> None:
     spec = dataset_spec(dataset or "umafall")
     if "path" in spec:
         relative = Path(os.path.relpath(spec["path"], path.parent)).as_posix()
-        source = f"{{name: csv, path: {json.dumps(relative, ensure_ascii=False)}}}"
+        source = f"{{name: {spec['name']}, path: {json.dumps(relative, ensure_ascii=False)}}}"
     else:
         source = spec["name"] if dataset else "{name: umafall, sensor: wrist, subset: all}"
     text = Template((PACKAGE / "config" / "starter.yaml").read_text(encoding="utf-8")).safe_substitute(

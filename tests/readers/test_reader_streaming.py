@@ -25,7 +25,6 @@ class Pipe(io.BufferedIOBase):
         raise AssertionError("this would wait for a full chunk")
 
 
-
 def messy(seed):
     """A recording with lost rows, blanks, a long gap and one of several kinds of timestamp."""
     rng = np.random.default_rng(seed)

@@ -1,7 +1,8 @@
 """One recording with a detector's candidates and, where a result has them, their scores."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 MOST_LABELS = 16  # more scores than this are dots without numbers
 MANY_DOTS = 200  # from this many on, dots are drawn small
 SIGNAL_IN, CURVE_IN, SCORES_IN = 1.6, 1.3, 1.0  # the panels' heights
+MOST_TICKS = 8
+CLOCK_STEPS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 14_400, 43_200, 86_400)
 FOOT_IN = 0.7  # for the time axis and the legend
 
 
@@ -37,6 +40,7 @@ class Scene:
     falls_s: Sequence[tuple[float, float]]
     span_s: tuple[float, float]
     scores: Scores | None = None
+    clock_at: Callable[[float], datetime | None] | None = None  # if the time axis is to show the clock
 
     @property
     def heights_in(self) -> list[float]:
@@ -72,6 +76,24 @@ def draw_recording(scene: Scene, figure: "Figure") -> None:
     for axes in panels:
         mark_falls(axes, scene.falls_s)
     finish(figure, panels, scene.span_s)
+    if scene.clock_at:
+        _show_clock(panels[-1], scene.span_s, scene.clock_at)
+
+
+def _show_clock(
+    axes: "Axes", span_s: tuple[float, float], clock_at: Callable[[float], datetime | None]
+) -> None:
+    start_s, end_s = span_s
+    if (start := clock_at(start_s)) is None:
+        return
+    step_s = next(
+        (step for step in CLOCK_STEPS_S if (end_s - start_s) / step <= MOST_TICKS),
+        (end_s - start_s) / MOST_TICKS,
+    )
+    of_day_s = (start - start.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()
+    ticks_s = np.arange(start_s + -of_day_s % step_s, end_s + 1e-6, step_s)
+    axes.set_xticks(ticks_s, [f"{clock_at(tick_s):%H:%M:%S}" for tick_s in ticks_s])
+    axes.set_xlabel(f"The file's clock, from {start:%Y-%m-%d}")
 
 
 def mark_limits(axes: "Axes", traces: Traces) -> None:

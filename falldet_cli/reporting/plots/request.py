@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from datetime import datetime, time
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
@@ -11,10 +13,12 @@ from falldet_cli.errors import InputError
 from falldet_cli.evaluation.data import Data, load_data
 from falldet_cli.pipeline.candidates import candidates_of
 from falldet_cli.pipeline.finder import Finder
+from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.readers import ReadOptions, read_recording
 from falldet_cli.recording import Cohort, Recording
 from falldet_cli.reporting.labels import data_name
-from falldet_cli.reporting.plots.recording import Scene
+from falldet_cli.reporting.plots.recording import Scene, Scores
+from falldet_cli.reporting.plots.span import Bound, Excerpt, read_span
 from falldet_cli.reporting.plots.traces import traces_of
 from falldet_cli.reporting.tables import shown
 
@@ -30,11 +34,28 @@ class Request:
     """What to draw of an experiment."""
 
     recording: str | None = None  # a file, or all or part of a recording's name
-    start_s: float | None = None
-    end_s: float | None = None
+    start: Bound = None
+    end: Bound = None
     walking: str | None = None
     reading: ReadOptions = field(default_factory=ReadOptions)
     out: Path = Path("results")
+    model: Pipeline | None = None  # which scores the candidates
+
+    @cached_property
+    def excerpt(self) -> Excerpt | None:
+        """The span of the user's own file, if `recording` is one."""
+        if self.recording is None or not Path(self.recording).is_file():
+            return None
+        return read_span(Path(self.recording), self.reading, self.start, self.end)
+
+    @property
+    def span_s(self) -> tuple[float | None, float | None]:
+        """The span in seconds from the recording's start."""
+        if self.excerpt:
+            return self.excerpt.start_s, self.excerpt.end_s
+        if isinstance(self.start, datetime | time) or isinstance(self.end, datetime | time):
+            raise InputError("A data set's recordings have no clock. Give --from and --to in seconds.")
+        return self.start, self.end
 
     def refuse_recording(self) -> None:
         """Raise InputError if a recording or a span is named, for a figure of a whole data set."""
@@ -44,7 +65,7 @@ class Request:
 
     def refuse_span(self) -> None:
         """Raise InputError if --from or --to is given, for a figure that cannot be cut."""
-        if self.start_s is not None or self.end_s is not None:
+        if self.start is not None or self.end is not None:
             raise InputError("This figure does not take --from or --to. Leave that out.")
 
 
@@ -81,18 +102,18 @@ def chosen_recording(
 def _own_file(experiment: Experiment, path: Path, request: Request) -> tuple[Data, Recording]:
     if experiment.detector.measures != "acceleration":
         raise InputError(f"{experiment.name} reads position tags, not a file of accelerations. Try maxpeak.")
-    recording = _read(path, request.reading)
-    walks = (
-        [replace(_read(Path(request.walking), request.reading), role="walking")] if request.walking else []
-    )
-    return Data(Cohort((recording, *walks))), recording
+    assert request.excerpt
+    recordings = [_as_recording(path, request.excerpt)]
+    if request.walking:
+        walk = Excerpt(*read_recording(Path(request.walking), request.reading))
+        recordings.append(replace(_as_recording(Path(request.walking), walk), role="walking"))
+    return Data(Cohort(tuple(recordings))), recordings[0]
 
 
-def _read(path: Path, options: ReadOptions) -> Recording:
-    signals, facts = read_recording(path, options)
-    for note in facts.repairs:
+def _as_recording(path: Path, excerpt: Excerpt) -> Recording:
+    for note in excerpt.facts.repairs:
         log.warning("Warning: %s: %s", path, note)
-    return Recording(id=path.name, participant="", activity="", is_fall=False, signals=signals)
+    return Recording(id=path.name, participant="", activity="", is_fall=False, signals=excerpt.signals)
 
 
 def finder_of(experiment: Experiment, data: Data) -> Finder:
@@ -103,22 +124,25 @@ def finder_of(experiment: Experiment, data: Data) -> Finder:
 
 def scene_of(experiment: Experiment, data: Data, recording: Recording, request: Request) -> Scene:
     """The recording as its wearer's detector sees it, over the span that the request asks for."""
-    general = replace(finder_of(experiment, data), features=None)
+    general = request.model.finder if request.model else replace(finder_of(experiment, data), features=None)
     own = general.calibrated(r for r in data.cohort.recordings if r.participant == recording.participant)
     if own is None:
         remedy = "" if recording.participant else "; see --walking"
         log.warning("Warning: with no walking to calibrate on, the detector's fallback is used%s.", remedy)
     traces = traces_of(recording, own or general, experiment.resolved["detector"]["name"])
     first_s, last_s = traces.span_s
-    start_s, end_s = max(first_s, request.start_s or first_s), last_s
-    if request.end_s is not None:
-        end_s = min(last_s, request.end_s)
+    from_s, to_s = request.span_s
+    start_s, end_s = max(first_s, from_s or first_s), last_s if to_s is None else min(last_s, to_s)
     if not start_s < end_s:
         raise InputError(
             f"Nothing lies between --from and --to: {recording.id} lasts from {first_s:g} to {last_s:g} s."
         )
-    times_s = candidates_of(recording, own or general).times_s
-    return Scene(traces, times_s, recording.falls_s, (start_s, end_s))
+    found, scores = candidates_of(recording, own or general), None
+    if request.model:
+        scores = Scores(request.model.scored([found], as_falls=True)[0].scores, request.model.threshold)
+    is_by_clock = any(isinstance(limit, datetime | time) for limit in (request.start, request.end))
+    clock_at = request.excerpt.facts.clock_at if request.excerpt and is_by_clock else None
+    return Scene(traces, found.times_s, recording.falls_s, (start_s, end_s), scores, clock_at)
 
 
 def described(experiment: Experiment, recording: Recording) -> str:

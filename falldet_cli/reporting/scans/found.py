@@ -2,17 +2,16 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, TypeAlias
+from typing import Any
 
 from falldet_cli.readers.facts import Note, ReadFacts
 from falldet_cli.recording import Signal
+from falldet_cli.signals.spans import Span
 
 STANDARD_INPUT = "-"
 FALL_COLUMNS = ("file", "time_s", "clock", "score", "impact_g", "moved", "still_s")
 CUT_SHORT = "cut_short"  # a further column with --min-still
 YES_OR_NO = {True: "yes", False: "no", None: None}
-
-Span: TypeAlias = tuple[float, float]  # a start and an end, in seconds from the first sample
 
 
 def label(file: str) -> str:
