@@ -149,7 +149,7 @@ def read_result(path: Place) -> Result:
 
     Example:
         >>> _ = run("abbate", dataset="simulated", settings={"features": None, "classifier": None})
-        >>> read_result("results/abbate_uma").config["detector"]["threshold_g"]
+        >>> read_result("results/abbate_uma_simulated").config["detector"]["threshold_g"]
         3.0
     """
     return _announced(folder.read_result(Path(path)))

@@ -22,6 +22,7 @@ FALL_TYPES = ("forward", "backward", "lateral")
 DAILY_KINDS = ("adl", "walking", "sitting")
 HOUR_S = 3600
 HOURS_A_DAY = 24
+BY_SAMPLE = ("values", "stamps_s", "gyroscope")  # the arrays of a `Signal` that have a row a sample
 TAGS = ("left_ankle", "right_ankle", "chest", "belt")
 
 
@@ -38,6 +39,8 @@ class Signal:
         follows_stamps: Whether times are read off `stamps_s` rather than counted in samples.
         tags: With these, `values` are positions in metres instead. Row i is a report by `TAGS[tags[i]]`
             at `stamps_s[i]`, and sample numbers count nodes 1 / `rate_hz` apart.
+        gyroscope: The angular velocity about x, y and z in degrees a second, a row for each of `values`. It
+            is None unless the method or the data set's key `gyroscope` asks for it.
 
     Example:
         >>> signal = Signal(np.array([[0.0, 0, 1], [0, 3, 4], [0, 0, 1]]), rate_hz=50)
@@ -54,6 +57,7 @@ class Signal:
     stamps_s: Array | None = None
     follows_stamps: bool = False
     tags: Array | None = None
+    gyroscope: Array | None = None
 
     def __len__(self) -> int:
         if self.tags is not None and self.stamps_s is not None:
@@ -81,9 +85,26 @@ class Signal:
 
 def concatenated(pieces: list[Signal]) -> Signal:
     """Consecutive pieces of one stretch as one signal."""
-    stamps = [piece.stamps_s for piece in pieces if piece.stamps_s is not None]
-    values = np.concatenate([piece.values for piece in pieces])
-    return replace(pieces[0], values=values, stamps_s=np.concatenate(stamps) if stamps else None)
+    columns: dict[str, Any] = {
+        name: np.concatenate([vars(piece)[name] for piece in pieces])
+        for name in BY_SAMPLE
+        if vars(pieces[0])[name] is not None
+    }
+    return replace(pieces[0], **columns)
+
+
+def cut(signal: Signal, first: int, end: int) -> Signal:
+    """Return these samples of a signal, as a piece of the same stretch."""
+    columns = {name: column[first:end] for name in BY_SAMPLE if (column := vars(signal)[name]) is not None}
+    return replace(signal, **columns, offset=signal.offset + int(first))
+
+
+def resampled_by(resample: Callable[[Signal, float], Signal], signal: Signal, new_hz: float) -> Signal:
+    """Return the signal at a new rate, with its gyroscope treated as its acceleration is."""
+    result = resample(signal, new_hz)
+    if signal.gyroscope is None or result is signal:
+        return result
+    return replace(result, gyroscope=resample(replace(signal, values=signal.gyroscope), new_hz).values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +169,7 @@ class Recording:
         digest = hashlib.sha256(repr((self.digest, self.kind, self.activity, self.falls_s)).encode())
         for s in self.signals:
             digest.update(repr((len(s.values), s.rate_hz, s.start_s, s.offset, s.follows_stamps)).encode())
-            for column in (s.stamps_s, s.tags):
+            for column in (s.stamps_s, s.tags, s.gyroscope):
                 digest.update(b"" if column is None else np.ascontiguousarray(column).data)
         return digest.hexdigest()
 
@@ -225,6 +246,7 @@ class Cohort:
         gaps_bridged: How many short gaps were filled.
         simulated: The signals are made up. Every table from them says so.
         long_recordings: Its recordings without falls, if it is from a `LongDataset`.
+        routine: Those of `repaired` that are usual for such files, and call for no warning.
 
     Example:
         >>> from falldet_cli import load_dataset
@@ -243,6 +265,7 @@ class Cohort:
     gaps_bridged: int = 0
     simulated: bool = False
     long_recordings: tuple[LongRecording, ...] = ()
+    routine: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, recordings: Iterable[AnyRecording]) -> "Cohort":
@@ -300,6 +323,7 @@ class Cohort:
             "long_gaps": sum(len(r.signals) - 1 for r in self.recordings),
             "incomplete": list(self.incomplete),
             "repaired": list(self.repaired),
+            "routine": list(self.routine),
             "skipped": list(self.skipped),
             "duplicates": [
                 {"recordings": [r.id for r in group], "participants": sorted({r.participant for r in group})}

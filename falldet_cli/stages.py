@@ -23,6 +23,7 @@ Rate: TypeAlias = Annotated[float, Ge(1), Le(10_000)]
 Share: TypeAlias = Annotated[float, Ge(0), Le(1)]
 Count: TypeAlias = Annotated[int, Ge(1), Le(100_000)]
 
+WithGyroscope: TypeAlias = Annotated[bool, "Read the gyroscope too. A method that needs it sets this."]
 Copies: TypeAlias = Annotated[int, Ge(0), Le(1000)]
 Measure: TypeAlias = Literal["acceleration", "positions"]
 Layout: TypeAlias = Literal["vectors", "correlations", "windows"]
@@ -131,6 +132,11 @@ class Detector:
     resampler: ClassVar[Literal["cubic", "polyphase"]] = "cubic"
 
     @property
+    def needs_gyroscope(self) -> bool:
+        """Whether it reads `Signal.gyroscope`. A plug-in writes `needs_gyroscope = True`."""
+        return False
+
+    @property
     def working_rate_hz(self) -> float | None:
         """The rate that signals are brought to for this detector and the features, if any."""
         return None
@@ -204,6 +210,11 @@ class Features:
     gives: ClassVar[Layout] = "vectors"
     fixed_rate: ClassVar[bool] = False  # the width of a row depends on the sampling rate
     can_be_varied: ClassVar[bool] = False  # its rows are windows that `Augmentation.vary` can change
+
+    @property
+    def needs_gyroscope(self) -> bool:
+        """Whether it reads `Signal.gyroscope`. A plug-in writes `needs_gyroscope = True`."""
+        return False
 
     @property
     def reach_s(self) -> tuple[float, float]:
@@ -331,6 +342,7 @@ class Augmentation:
     measures: ClassVar[Measure] = "acceleration"
     uses_partners: ClassVar[bool] = True  # if not, a recording's copies are made once for all folds
     varies_windows: ClassVar[bool] = False  # it has `vary`
+    keeps_gyroscope: ClassVar[bool] = False  # its copies have a gyroscope that fits their acceleration
 
     def caveats(self, recordings: Sequence[Recording]) -> list[str]:
         """What a reader of the figures should know about augmenting these recordings."""

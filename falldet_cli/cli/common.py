@@ -152,6 +152,13 @@ workers = stacked(
     click.option("--scheduler", metavar="ADDRESS", help="Run the folds on this Dask cluster."),
 )
 force = click.option("--force", is_flag=True, help="Run again even if the result is up to date.")
+table = click.option(
+    "--table",
+    metavar="NAME",
+    expose_value=False,
+    callback=lambda ctx, _, name: ctx.meta.update(table=name),
+    help="Print this table alone; in LaTeX, with a caption and a label. `--table list` names them.",
+)
 style = click.option(
     "--format",
     "style",
@@ -172,7 +179,16 @@ reading = stacked(
     click.option(
         "--sensor", "sensor_id", metavar="[COLUMN=]VALUE", help="One of several sensors in a table."
     ),
-    click.option("--columns", metavar="x=NAME,...", help="Names or numbers of the columns time, x, y and z."),
+    click.option(
+        "--columns",
+        metavar="x=NAME,...",
+        help="Names or numbers of the columns time, x, y, z, and gx, gy, gz.",
+    ),
+    click.option(
+        "--gyroscope-units",
+        type=click.Choice(["deg/s", "rad/s"]),
+        help="For a method that needs a gyroscope.",
+    ),
     click.option(
         "--time-unit",
         metavar="UNIT",
@@ -196,7 +212,9 @@ def read_settings(given: dict[str, Any]) -> dict[str, Any]:
         raise click.UsageError("--rate, --counts-per-g and --max-gap must be numbers.")
     if "columns" in settings:
         pairs = [part.partition("=") for part in settings["columns"].split(",")]
-        if not all(axis.strip() in ("time", "x", "y", "z") and name for axis, _, name in pairs):
+        if not all(
+            axis.strip() in ("time", "x", "y", "z", "gx", "gy", "gz") and name for axis, _, name in pairs
+        ):
             raise click.UsageError("Write --columns like time=t,x=ax,y=ay,z=az, or with column numbers.")
         settings["columns"] = {
             axis.strip(): int(name) if name.isdecimal() else name for axis, _, name in pairs
@@ -220,9 +238,10 @@ def as_shown(results: list["Result"], style: str) -> list["Result"]:
 
 def show(document: "Document", style: str) -> None:
     """Print a document in the style of `--format`."""
-    from falldet_cli.reporting.tables import render
+    from falldet_cli.reporting.tables import render, render_alone
 
-    echo(render(document, style))
-    if style == "csv":  # what the one table cannot hold must still be seen
+    name = click.get_current_context().meta.get("table")
+    echo(render_alone(document, name, style) if name else render(document, style))
+    if name or style == "csv":  # what the one table cannot hold must still be seen
         for line in (*document.heading, *document.notes):
             print(line, file=sys.stderr)

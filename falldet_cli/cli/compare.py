@@ -5,7 +5,9 @@ from falldet_cli.cli import common
 
 @click.command("compare")
 @click.argument("names", metavar="A B...", nargs=-1, required=True, shell_complete=common.config_names)
-@common.stacked(common.selection, common.out, common.workers, common.force, common.style, common.environment)
+@common.stacked(
+    common.selection, common.out, common.workers, common.force, common.style, common.table, common.environment
+)
 def command(
     names: tuple[str, ...],
     dataset: str | None,

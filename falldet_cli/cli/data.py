@@ -36,8 +36,11 @@ def get(name: str, url: str | None, checksum: str | None) -> None:
 
 @command.command()
 @click.argument("source", metavar="NAME|PATH")
+@click.option(
+    "--all", "everything", is_flag=True, help="List every file and note, as CSV and JSON always do."
+)
 @common.stacked(common.overriding, common.reading, common.style, common.environment)
-def inspect(source: str, overrides: tuple[str, ...], style: str, **reading: Any) -> None:
+def inspect(source: str, everything: bool, overrides: tuple[str, ...], style: str, **reading: Any) -> None:
     """Show what a data set holds: classes, rates, units, clipping, gaps, repairs, duplicates.
 
     PATH is one recording, a folder of recordings with or without a manifest, a public data set's
@@ -48,4 +51,5 @@ def inspect(source: str, overrides: tuple[str, ...], style: str, **reading: Any)
     from falldet_cli.workflow.inspecting import inspect_source
 
     common.begin()
-    common.show(inspect_source(source, overrides, common.read_settings(reading)), style)
+    brief = not everything and style not in ("csv", "json")
+    common.show(inspect_source(source, overrides, common.read_settings(reading), brief), style)

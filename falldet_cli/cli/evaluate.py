@@ -15,7 +15,9 @@ from falldet_cli.cli import common
 @click.option(
     "--walking", is_flag=True, help="Calibrate on each participant's walking recordings (MAX-PEAK)."
 )
-@common.stacked(common.out, common.workers, common.force, common.reading, common.style, common.environment)
+@common.stacked(
+    common.out, common.workers, common.force, common.reading, common.style, common.table, common.environment
+)
 def command(
     model: str | None,
     datasets: tuple[str, ...],

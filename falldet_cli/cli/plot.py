@@ -78,6 +78,12 @@ def command(
         request = replace(request, model=model)
     else:
         experiment = plotting.experiment_of(config or (chosen.method if chosen else ""), dataset, overrides)
+    if (
+        (request.model.finder if request.model else experiment).needs_gyroscope
+        and recording
+        and Path(recording).is_file()
+    ):
+        request = replace(request, reading=replace(request.reading, gyroscope=True))
     if listing:
         common.echo("\n".join(plotting.recording_names(experiment)))
         return

@@ -6,10 +6,12 @@ from falldet_cli.cli import common
 @click.command("report")
 @click.argument("names", metavar="NAME...", nargs=-1, required=True, shell_complete=common.config_names)
 @click.option("--output", metavar="FILE", help="The page; by default report.html in the --out folder.")
+@click.option("--cite", is_flag=True, help="Instead, print what to cite for the data and methods, as BibTeX.")
 @common.stacked(common.selection, common.out, common.workers, common.environment)
 def command(
     names: tuple[str, ...],
     output: str | None,
+    cite: bool,
     dataset: str | None,
     overrides: tuple[str, ...],
     out: str,
@@ -32,6 +34,7 @@ def command(
     from falldet_cli.executor import Executor
     from falldet_cli.reporting.labels import titled
     from falldet_cli.reporting.report.page import render_page
+    from falldet_cli.results.published import bibtex, sources_of
     from falldet_cli.storage import write_bytes
     from falldet_cli.workflow.explaining import explained
     from falldet_cli.workflow.lookup import load_stored_results
@@ -39,6 +42,9 @@ def command(
 
     common.begin()
     results = load_stored_results(names, Options(Path(out), Executor(jobs, scheduler)), dataset, overrides)
+    if cite:
+        common.echo(bibtex(key for result in results for key in sources_of(result.config)))
+        return
     page = render_page(explained(titled(results)), papers.tables_of, papers.compare)
     try:
         write_bytes(path, page)

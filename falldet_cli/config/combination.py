@@ -4,11 +4,14 @@ from itertools import product
 from typing import Any
 
 from falldet_cli.config import registry
-from falldet_cli.config.experiment import Experiment, assemble, dataset_labels
+from falldet_cli.config.experiment import Experiment, assemble, dataset_labels, listed
+from falldet_cli.config.sweeps import combinations, in_words
 from falldet_cli.errors import InputError
-from falldet_cli.protocols.splits import CrossDataset, LeaveOneDatasetOut
+from falldet_cli.protocols.splits import CrossDataset, LeaveOneDatasetOut, Nested
 from falldet_cli.protocols.tasks import Direction, Events, Falls
 from falldet_cli.protocols.thresholds import FalseAlarms, Fixed, Learned
+
+TUNABLE = ("detector", "features", "classifier", "augmentation")
 
 
 def validate(raw: dict[str, Any], name: str, source: str) -> Experiment:
@@ -17,12 +20,45 @@ def validate(raw: dict[str, Any], name: str, source: str) -> Experiment:
     An InputError begins with `source`, the config's place, and ends with the remedy.
     """
     experiment = assemble(raw, name, source)
+    if experiment.needs_gyroscope:
+        experiment = assemble(with_gyroscope(raw, experiment.resolved), name, source)
+    if raw.get("tune"):
+        experiment.resolved["tune"] = raw["tune"]
+        if any(
+            config["dataset"] != experiment.resolved["dataset"]
+            for _, config in tuned(experiment.resolved, source)
+        ):
+            raise InputError(f"{source}: a setting of tune needs the gyroscope. Set dataset.gyroscope: true.")
     try:
         for check in (check_datasets, _check_method, _check_threshold, _check_protocol):
             check(experiment)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
     return experiment
+
+
+def tuned(resolved: dict[str, Any], source: str) -> list[tuple[dict[str, Any], dict[str, Any]]]:
+    """Return each combination of a config's `tune`, with the resolved config that has it."""
+    choices = []
+    for setting, raw in combinations(resolved, "tune", source):
+        if other := next((key for key in setting if key.partition(".")[0] not in TUNABLE), None):
+            raise InputError(
+                f"{source}: tune cannot choose {other}. It takes the keys of {', '.join(TUNABLE)}."
+            )
+        choices.append((setting, validate(raw, "", f"{source}, with {in_words(setting)}").resolved))
+    return choices
+
+
+def with_gyroscope(raw: dict[str, Any], resolved: dict[str, Any]) -> dict[str, Any]:
+    """Return the config with the key `gyroscope` set in each of its data sets that has one."""
+
+    def asked(spec: dict[str, Any]) -> dict[str, Any]:
+        return spec | {"gyroscope": True} if "gyroscope" in spec else spec
+
+    changed = raw | {"dataset": list(map(asked, listed(resolved["dataset"])))}
+    if test := resolved["validation"].get("test"):
+        changed["validation"] = resolved["validation"] | {"test": asked(test)}
+    return changed
 
 
 def _named(e: Experiment, kind: str) -> str:
@@ -45,6 +81,13 @@ def check_datasets(e: Experiment) -> None:
                     f"{_named(e, kind)} needs {part.measures}, but dataset '{label}' has {dataset.measures}. "
                     "Change one of them."
                 )
+        if e.needs_gyroscope and label in registry.BUILT_IN["dataset"] and "gyroscope" not in vars(dataset):
+            raise InputError(
+                f"this method needs a gyroscope, and dataset '{label}' has none. "
+                "umafall, sisfall and ucifall have one, and your own files may."
+            )
+        if e.needs_gyroscope and dataset.resampler == "polynomial":
+            raise InputError("the polynomial resampler does not keep the gyroscope. Set resampler: filter.")
         if dataset.holds != "trials" and dataset.resampler == "polynomial":
             raise InputError(f"dataset '{label}' is read in pieces, which needs resampler: filter.")
     places = _places(e)
@@ -90,6 +133,10 @@ def _check_method(e: Experiment) -> None:
         raise InputError(
             f"{_named(e, needy)} needs features and a classifier. Add them, or remove the {needy}."
         )
+    if e.needs_gyroscope and e.augmentation and not e.augmentation.keeps_gyroscope:
+        raise InputError(
+            f"{_named(e, 'augmentation')} does not keep the gyroscope, which this method needs. Remove it."
+        )
     can_vary = e.features and e.features.can_be_varied and e.classifier and e.classifier.draws_batches
     if e.augmentation and e.augmentation.varies_windows and not can_vary:
         raise InputError(
@@ -132,6 +179,8 @@ def _check_protocol(e: Experiment) -> None:
         )
     if isinstance(e.validation, CrossDataset) and e.validation.test.holds != "trials":
         raise InputError("validation.test has no falls. List it under dataset, with another validation.")
+    if e.resolved.get("tune") and isinstance(e.validation, Nested):
+        raise InputError("tune has inner folds of its own. Use validation: leave_one_participant_out.")
     leaves_sets_out = isinstance(e.validation, LeaveOneDatasetOut)
     if isinstance(e.task, Direction) and len(trials) < len(named):
         raise InputError("task 'direction' has no class for daily life. Drop the data sets without falls.")

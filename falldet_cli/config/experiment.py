@@ -26,7 +26,7 @@ SETTINGS = {
 }
 DEFAULTS = {"task": "falls", "threshold": "fixed", "validation": "leave_one_participant_out"}
 SINGLE_KINDS = tuple(kind for kind in registry.BUILT_IN if kind != "dataset")  # a config has at most one each
-KEYS = (*registry.BUILT_IN, *SETTINGS, "verify", "extends", "grid")
+KEYS = (*registry.BUILT_IN, *SETTINGS, "verify", "extends", "add_dataset", "grid", "tune")
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,11 @@ class Experiment:
     def seeds(self) -> dict[int, int]:
         """The seed of each repeat, by its number from 1."""
         return {repeat + 1: self.seed + repeat for repeat in range(self.validation.repeats)}
+
+    @property
+    def needs_gyroscope(self) -> bool:
+        """Whether the detector or the features read one."""
+        return any(part and part.needs_gyroscope for part in (self.detector, self.features))
 
     def check_installed(self) -> None:
         """Raise InputError if training needs a library that is missing. Showing a result needs none."""

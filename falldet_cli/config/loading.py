@@ -1,8 +1,5 @@
 """From what the user typed to a config: a path, a shipped name or a method, with overrides."""
 
-import copy
-import itertools
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,8 +11,9 @@ from falldet_cli.config import registry
 from falldet_cli.config.combination import validate
 from falldet_cli.config.components import as_mapping
 from falldet_cli.config.document import read_yaml
-from falldet_cli.config.experiment import DEFAULTS, Experiment
-from falldet_cli.config.overrides import anchor_paths, assign_all, overridden, switch_dataset
+from falldet_cli.config.experiment import DEFAULTS, Experiment, listed
+from falldet_cli.config.overrides import anchor_paths, overridden, switch_dataset
+from falldet_cli.config.sweeps import combinations, in_words
 from falldet_cli.errors import InputError, nearest
 
 # A shipped config is METHOD_SUFFIX. The first suffix that exists is the method's default.
@@ -29,7 +27,6 @@ SUFFIXES = {
     "unseen": "",  # all the wrist data sets, each left out in turn
 }
 PART_KEYS = ("activities", "participants")
-MAX_GRID = 1000
 MAX_EXTENDS = 10
 
 
@@ -52,19 +49,11 @@ class Config:
 
     def cells(self) -> list[tuple[dict[str, Any], Experiment]]:
         """Each combination of the grid's values with its experiment; none without a grid."""
-        if not (grid := self.raw.get("grid")):
-            return []
-        if not isinstance(grid, dict) or not all(isinstance(v, list) and v for v in grid.values()):
-            raise InputError(f"{self.source}: grid must map keys to lists, as in detector.sigmas: [2, 3].")
-        if math.prod(map(len, grid.values())) > MAX_GRID:
-            raise InputError(f"{self.source}: grid is over the limit of {MAX_GRID} combinations.")
-        cells = []
-        for number, values in enumerate(itertools.product(*grid.values()), 1):
-            raw, setting = copy.deepcopy(self.raw), dict(zip(map(str, grid), values, strict=True))
-            assign_all(raw, copy.deepcopy(list(setting.items())), f"{self.source}: grid")
+        cells: list[tuple[dict[str, Any], Experiment]] = []
+        for setting, raw in combinations(self.raw, "grid", self.source) if self.raw.get("grid") else ():
             anchor_paths(raw, Path(self.source).parent)
-            source = f"{self.source}, with {', '.join(f'{key}={value}' for key, value in setting.items())}"
-            cells.append((setting, validate(raw, f"{self.name}.{number}", source)))
+            name, source = f"{self.name}.{len(cells) + 1}", f"{self.source}, with {in_words(setting)}"
+            cells.append((setting, validate(raw, name, source)))
         return cells
 
 
@@ -105,7 +94,14 @@ def load_config(word: str, dataset: str | None = None, overrides: Sequence[str] 
         raw["dataset"] = switch_dataset(raw.get("dataset"), dataset)
     if dataset == "simulated" and isinstance(scheme := raw.get("validation"), dict) and "test" in scheme:
         raw["validation"] = scheme | {"test": {"name": "simulated", "seed": 1}}  # other people; no download
-    return replace(config, raw=overridden(raw, overrides), overridden=bool(overrides))
+    return replace(config, raw=_with_added(overridden(raw, overrides)), overridden=bool(overrides))
+
+
+def _with_added(raw: dict[str, Any]) -> dict[str, Any]:
+    """Return the config with those of `add_dataset` at the end of its list of data sets."""
+    if added := raw.pop("add_dataset", None):
+        raw["dataset"] = [*listed(raw.get("dataset") or []), *listed(added)]
+    return raw
 
 
 def _locate(word: str, dataset: str | None) -> Path:
@@ -131,7 +127,7 @@ def _read(path: Path, depth: int = 0) -> dict[str, Any]:
         raise InputError(f"{path}: a config is a mapping with keys such as dataset and detector.")
     anchor_paths(raw, path.parent)
     if (base := raw.pop("extends", None)) is None:
-        return raw
+        return _with_added(raw)
     if depth >= MAX_EXTENDS:
         raise InputError(f"{path}: extends goes round in a circle, or more than {MAX_EXTENDS} files deep.")
     beside = path.parent / str(base)
@@ -148,7 +144,7 @@ def _read(path: Path, depth: int = 0) -> dict[str, Any]:
         if adjusts and isinstance(base_spec := merged.get(key) or DEFAULTS.get(key), str | dict):
             value = as_mapping(base_spec, key) | value
         merged[key] = value
-    return merged
+    return _with_added(merged)
 
 
 def _is_shipped(path: Path) -> bool:

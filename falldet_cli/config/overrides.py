@@ -14,6 +14,8 @@ from falldet_cli.config.parameters import parameters, plain
 from falldet_cli.errors import InputError
 from falldet_cli.studies.record import is_study
 
+SWEEPS = ("grid", "tune")
+
 
 def overridden(raw: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
     """A copy of the config `raw` with each KEY=VALUE of `overrides` set."""
@@ -26,8 +28,11 @@ def overridden(raw: dict[str, Any], overrides: Sequence[str]) -> dict[str, Any]:
         settings.append((key.strip(), parse_yaml(text, f"--set {key}")))
     assign_all(raw, settings, "--set")
     for key, _ in settings:
-        if isinstance(raw.get("grid"), dict) and any(f"{key}.".startswith(f"{k}.") for k in raw["grid"]):
-            raise InputError(f"--set {key}: the grid sweeps that key. Set grid.{key} to a list instead.")
+        for sweep in SWEEPS:
+            if isinstance(raw.get(sweep), dict) and any(f"{key}.".startswith(f"{k}.") for k in raw[sweep]):
+                raise InputError(
+                    f"--set {key}: the {sweep} sweeps that key. Set {sweep}.{key} to a list instead."
+                )
     anchor_paths(raw, Path())
     return raw
 
@@ -78,8 +83,8 @@ def assign_all(raw: dict[str, Any], settings: list[tuple[str, Any]], source: str
 
 
 def _assign(raw: dict[str, Any], key: str, value: Any, source: str) -> None:
-    """Set a dotted key. Under `grid`, the rest of it is one key, dots and all."""
-    *outer, last = key.split(".", maxsplit=1) if key.startswith("grid.") else key.split(".")
+    """Set a dotted key. Under `grid` or `tune`, the rest of it is one key, dots and all."""
+    *outer, last = key.split(".", maxsplit=1) if key.partition(".")[0] in SWEEPS else key.split(".")
     nodes: list[Any] = [raw]
     for part in outer:
         children = []

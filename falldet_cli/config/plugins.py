@@ -55,6 +55,9 @@ def load_plugins(files: Iterable[str | Path] = ()) -> None:
 def versions(resolved: dict[str, Any]) -> dict[str, str]:
     """A hash of the source of each plug-in that a resolved config uses."""
     specs = [(kind, resolved[kind]) for kind in BASES] + [("dataset", resolved["validation"].get("test"))]
+    for key, values in (resolved.get("tune") or {}).items():
+        if (kind := key.removesuffix(".name")) in BASES:
+            specs.append((kind, [{"name": value} if isinstance(value, str) else value for value in values]))
     digests = {}
     for kind, spec in specs:
         for component in spec if isinstance(spec, list) else [spec]:

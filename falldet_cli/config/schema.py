@@ -40,6 +40,8 @@ def config_schema() -> Schema:
         "description": "dotted keys, each with a list of values to sweep",
         "additionalProperties": {"type": "array", "minItems": 1},
     }
+    keys["tune"] = keys["grid"] | {"description": "as grid, but each fold chooses by inner folds of its own"}
+    keys["add_dataset"] = keys["dataset"] | {"description": "data sets to add to those that are inherited"}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A falldet config",

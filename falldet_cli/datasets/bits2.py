@@ -1,4 +1,4 @@
-"""BITS-2 (Nandi and Anupama 2023, doi:10.1016/j.dib.2023.109812): a smartwatch on the left wrist.
+"""BITS-2 (Nandi and others 2023, doi:10.1016/j.dib.2023.109812): a smartwatch on the left wrist.
 
 A spreadsheet rounded the timestamps to three digits, so samples are taken in file order. We depart
 from the published 20 Hz: the one intact file (`user16_fall3`) steps by 20 ms, and jogging has a
@@ -57,7 +57,7 @@ class Bits2(Release):
     uncertain_rates: Annotated[bool, "Also read user 1 at 6 Hz, and users 4 to 11 at 100 Hz."] = False
 
     folder = "bits2"
-    citation = "Nandi and Anupama 2023, doi:10.1016/j.dib.2023.109812"
+    citation = "Nandi and others 2023, doi:10.1016/j.dib.2023.109812"
     licence = "CC BY 4.0"
     unit = "m/s2"
     download = Download(

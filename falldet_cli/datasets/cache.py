@@ -21,7 +21,7 @@ from falldet_cli.storage import load_arrays, save_arrays
 
 log = logging.getLogger("falldet")
 
-ARRAYS = ("values", "stamps_s", "tags")
+ARRAYS = ("values", "stamps_s", "tags", "gyroscope")
 HASH_DIGITS = 20
 CHECKSUM = re.compile(r"\d+ bytes, CRC [0-9a-f]{8}")
 

@@ -21,10 +21,11 @@ class Capture24(LongRelease):
 
     folder = "capture24"
     citation = "Chan and others 2024, CAPTURE-24, Oxford University Research Archive"
-    licence = "not confirmed"
+    licence = "CC BY 4.0"
     download = Download(
         "capture24.zip",
         "https://ora.ox.ac.uk/objects/uuid:99d7c092-d865-4a19-b096-cc16440cd001/files/rpr76f381b",
+        "sha256:69740c22d3e000367988373336dc6486c10fe3f3f929811fd66e4d84861e40e2",
     )
     downloads_unasked = False
     files = re.compile(r"/(?P<person>P\d{3})\.csv(?:\.gz)?$")

@@ -15,7 +15,7 @@ from falldet_cli.datasets.release import skipped_or_raise
 from falldet_cli.datasets.sources import visible_files
 from falldet_cli.errors import InputError
 from falldet_cli.recording import Cohort, Recording
-from falldet_cli.stages import Count, Dataset, Duration, Rate
+from falldet_cli.stages import Count, Dataset, Duration, Rate, WithGyroscope
 
 Read: TypeAlias = tuple[Recording, readers.ReadFacts]
 
@@ -42,7 +42,7 @@ class ReadKeys(Dataset):
         Literal["g", "m/s2", "mg"] | None, "By default the header or gravity tells the unit."
     ] = None
     columns: Annotated[
-        dict[Literal["time", "x", "y", "z"], Count | str] | None,
+        dict[Literal["time", "x", "y", "z", "gx", "gy", "gz"], Count | str] | None,
         "Name the columns by their headers or their numbers.",
     ] = None
     time_unit: Annotated[str | None, "Give a name such as ms, or the length of a tick: 10ms, 1/32768."] = None
@@ -51,6 +51,10 @@ class ReadKeys(Dataset):
     counts_per_g: Annotated[float | None, "Give this in place of units for a sensor's raw counts."] = None
     sensor_id: Annotated[
         str | int | None, "Choose one of several sensors in a table, by a value or by COLUMN=VALUE."
+    ] = None
+    gyroscope: WithGyroscope = False
+    gyroscope_units: Annotated[
+        Literal["deg/s", "rad/s"] | None, "By default the header tells the gyroscope's unit, or it is deg/s."
     ] = None
     skip_unreadable: Annotated[bool, "List unreadable files and go on, instead of stopping."] = False
     label: Annotated[Annotated[str, MinLen(1)] | None, "The tables call the data set this."] = None
@@ -144,6 +148,12 @@ def _gathered(read: list[Read], skipped: list[str]) -> Cohort:
             for recording, facts in read
             for repair in facts.repairs
             if not BRIDGED.match(repair)
+        ),
+        routine=tuple(
+            f"{recording.id}: {note.in_full(facts.place)}"
+            for recording, facts in read
+            for note in facts.notes.values()
+            if note.routine and not BRIDGED.match(note.sentence())
         ),
         skipped=tuple(skipped),
         units=dict(Counter(f"{facts.units} (from {facts.units_from})" for _, facts in read)),

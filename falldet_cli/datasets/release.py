@@ -73,7 +73,8 @@ class Release(PublicSet):
             raise self.nothing_read(skipped)
         return Cohort(
             recordings,
-            repaired=self._repairs(parsed),
+            repaired=(repairs := self._repairs(parsed)),
+            routine=repairs,  # they are the release's own faults, which no user can put right
             skipped=(*self.part_notes(), *skipped),
             incomplete=self.incomplete_notes(*self.missing(members, recordings)),
             units={self.unit: len(recordings)},

@@ -13,10 +13,12 @@ from falldet_cli.datasets.rows import comma_table
 from falldet_cli.datasets.sources import Member
 from falldet_cli.errors import InputError
 from falldet_cli.recording import Signal
+from falldet_cli.stages import WithGyroscope
 
 RATE_HZ = 200.0
 G_PER_COUNT = 2 * 16 / 2**13  # 13 bits over +-16 g
-COLUMNS, ADXL345 = 9, slice(0, 3)  # a gyroscope and a second accelerometer follow
+DEG_S_PER_COUNT = 2 * 2000 / 2**16
+COLUMNS, ADXL345, ITG3200 = 9, slice(0, 3), slice(3, 6)  # a second accelerometer follows
 RECORDINGS = 4505
 YOUNG, ELDERLY = numbered("SA{:02}", 1, 23), numbered("SE{:02}", 1, 15)
 FALL_TYPES = {
@@ -39,6 +41,7 @@ class SisFall(Release):
     """SisFall has 4,505 waist recordings of 38 people."""
 
     sensor: Annotated[Literal["waist"], "The sensor was worn here."] = "waist"
+    gyroscope: WithGyroscope = False
 
     folder = "sisfall"
     citation = "Sucerquia, López and Vargas-Bonilla 2017, SisFall"
@@ -75,7 +78,9 @@ class SisFall(Release):
         activity = ACTIVITIES.get(name["code"])
         if activity is None:
             raise InputError(f"{member.place}: SisFall has no activity {name['code']}. Correct its name.")
-        signal = Signal(comma_table(member, COLUMNS)[:, ADXL345] * G_PER_COUNT, RATE_HZ)
+        counts = comma_table(member, COLUMNS)
+        gyroscope = counts[:, ITG3200] * DEG_S_PER_COUNT if self.gyroscope else None
+        signal = Signal(counts[:, ADXL345] * G_PER_COUNT, RATE_HZ, gyroscope=gyroscope)
         path = f"{name['person']}/{name['code']}_{name['named']}_{name['trial']}"
         misnamed = int(name["person"] != name["named"])
         repairs = {"files named for another person were given to their folder's": misnamed}

@@ -20,9 +20,9 @@ class Sphere(LongRelease):
 
     folder = "sphere"
     citation = "Twomey and others 2016, The SPHERE challenge, University of Bristol"
-    licence = "CC BY (version 2)"
+    licence = "not confirmed; the deposit of 2022 is CC BY"
     download = Download(
-        "public_data.zip", by_hand="from https://data.bris.ac.uk/data/dataset/2h0wyctxrd69j2oqccsi45hy1p"
+        "train.zip", by_hand="from https://data.bris.ac.uk/datasets/8gccwpx47rav19vk8x4xapcog/"
     )
     files = re.compile(r"/train/(?P<sequence>\d{5})/acceleration\.csv$")
     example = "train/00001/acceleration.csv"

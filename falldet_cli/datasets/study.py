@@ -15,7 +15,7 @@ from falldet_cli.datasets.sources import Member
 from falldet_cli.errors import InputError
 from falldet_cli.recording import Cohort, Holds, LongRecording, Recording, Signal
 from falldet_cli.signals.spans import Span, within, without
-from falldet_cli.stages import LongDataset
+from falldet_cli.stages import LongDataset, WithGyroscope
 from falldet_cli.studies import scans
 from falldet_cli.studies.record import place_of, read_record
 from falldet_cli.studies.scans import FileScan
@@ -35,6 +35,7 @@ class StudyFolder(LongDataset):
     trials: Annotated[bool, "Give the confirmed falls and the rejected alarms, and not only the days."] = True
     label: Annotated[Annotated[str, MinLen(1)] | None, "The tables call the data set this."] = None
     worn_on: Annotated[str | None, "The sensor was worn on this part of the body, such as wrist."] = None
+    gyroscope: WithGyroscope = False
 
     @property
     def holds(self) -> Holds:
@@ -56,7 +57,10 @@ class StudyFolder(LongDataset):
         record = read_record(self.path)
         again = f"Run `falldet study` on {self.path} again."
         try:
-            folder, options = place_of(self.path, record["folder"]), readers.ReadOptions(**record["reading"])
+            folder, options = (
+                place_of(self.path, record["folder"]),
+                readers.ReadOptions(**record["reading"] | {"gyroscope": self.gyroscope}),
+            )
             files = {
                 FileScan.load(
                     self.path / scans.FOLDER / file["scan"], file["name"], file["participant"]
@@ -88,7 +92,7 @@ class StudyFolder(LongDataset):
                 if not any(abs(moment.time_s - at_s) <= TRIAL_S for at_s in left_out_s)
             }
             if self.trials and moments:
-                identity = "study", str(path), scan.name, scan.participant, record["reading"], moments
+                identity = "study", str(path), scan.name, scan.participant, options, moments
                 trials += cached(identity, [path], partial(_trials, reader, scan, moments)).recordings
         notes = []
         if unreviewed:

@@ -29,6 +29,7 @@ from falldet_cli.datasets.sources import Member, find_members, visible_files
 from falldet_cli.datasets.unpack import unpack
 from falldet_cli.errors import InputError
 from falldet_cli.recording import STANDARD_GRAVITY, Cohort, Recording, Signal
+from falldet_cli.stages import WithGyroscope
 
 log = logging.getLogger("falldet")
 
@@ -36,6 +37,7 @@ RATE_HZ = 25.0
 MAX_GAP = 25  # lost packets that are still bridged
 COUNTER_WRAP = 1 << 16
 COLUMNS = (b"Counter", b"Acc_X", b"Acc_Y", b"Acc_Z")
+GYROSCOPE = (b"Gyr_X", b"Gyr_Y", b"Gyr_Z")  # in radians a second
 UNREADABLE = "109/901/Test_6"  # as others report of the official release
 UNREADABLE_PATH = re.compile(r"(^|/)109/(Testler Export/)?901[^/]*/Test_6/")
 # How the digests of two wrist recordings of fall 901 begin, for each of the mirror's people.
@@ -95,6 +97,7 @@ class UciFall(Release):
     """UCI-FALL has 20 kinds of fall and 16 daily activities by 17 people."""
 
     sensor: Annotated[Literal["wrist", "waist"], "The sensor was worn here."] = "wrist"
+    gyroscope: WithGyroscope = False
 
     folder = "ucifall"
     citation = "Özdemir and Barshan 2014, Simulated Falls and Daily Living Activities, UCI repository no. 455"
@@ -190,7 +193,7 @@ class UciFall(Release):
             return Parsed(left_out="the folder name marks a failed trial")
         path = f"{name['person']}/{name['code']}/{name['trial']}"
         try:
-            read = _read(member)
+            read = _read(member, self.gyroscope)
         except InputError:
             if not UNREADABLE_PATH.search(member.stored_name):
                 raise
@@ -216,15 +219,15 @@ class _Read(NamedTuple):
     end_rows_dropped: int
 
 
-def _read(member: Member) -> _Read:
+def _read(member: Member, with_gyroscope: bool = False) -> _Read:
     """A sensor's file. The packet counter is its clock, and a lost packet leaves blank fields or no row."""
     lines = [line for line in member.read().splitlines() if line.strip() and not line.startswith(b"//")]
     header, *rows = lines or [b""]
     try:
-        columns = [header.split(b"\t").index(name) for name in COLUMNS]
+        columns = [header.split(b"\t").index(name) for name in COLUMNS + GYROSCOPE * with_gyroscope]
     except ValueError:
         raise InputError(
-            f"{member.place}, line 5: the header lacks Counter, Acc_X, Acc_Y or Acc_Z."
+            f"{member.place}, line 5: the header lacks Counter, Acc_X, Acc_Y or Acc_Z, or the gyroscope."
         ) from None
     last_column = max(columns)
 
@@ -245,7 +248,9 @@ def _read(member: Member) -> _Read:
         arrived = packets[stretch]
         every = np.arange(arrived[0], arrived[-1] + 1)
         values = np.column_stack([np.interp(every, arrived, axis[stretch]) for axis in axes])
-        signals.append(Signal(values / STANDARD_GRAVITY, RATE_HZ, start_s=float(every[0] / RATE_HZ)))
+        gyroscope = np.degrees(values[:, 3:]) if with_gyroscope else None
+        start_s = float(every[0] / RATE_HZ)
+        signals.append(Signal(values[:, :3] / STANDARD_GRAVITY, RATE_HZ, start_s, gyroscope=gyroscope))
     blank_at_start, blank_at_end = received[0], len(rows) - 1 - received[-1]
     bridged = np.count_nonzero((steps > 1) & (steps <= MAX_GAP))
     return _Read(tuple(signals), int(bridged), blank_at_start + blank_at_end)

@@ -5,7 +5,7 @@ Timestamps are radio arrival times, so samples are taken in file order at the no
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from falldet_cli.datasets.sources import Member
 from falldet_cli.datasets.umafall_names import OFFICIAL, identify, official_name
 from falldet_cli.errors import InputError
 from falldet_cli.recording import Array, Recording, Signal
+from falldet_cli.stages import WithGyroscope
 
 VILLAR_PID = {subject: pid for pid, subject in enumerate([2, *range(4, 20)], start=1)}
 SECOND_RELEASE = "2016-07"
@@ -26,9 +27,11 @@ RECORDINGS = {"all": 746, "villar2019": 530}
 TAG_HZ, PHONE_HZ = 20.0, 200.0
 IMPOSSIBLE_G = 32  # twice the sensors' range
 REGROUPED_G = 10  # a value whose point a spreadsheet has moved reads at least this
+RANGE_DEG_S, COUNTS_PER_DEG_S = 256, 128  # of the gyroscope
+LOST = 1e9  # stands for a number that cannot be restored
 FIELDS = 7  # time in ms, sample number, x, y, z, sensor type, sensor id
 TIME_AND_AXES = [0, 2, 3, 4]
-ACCELEROMETER = b"0"  # its sensor type
+ACCELEROMETER, GYROSCOPE = b"0", b"1"  # their sensor types
 TAIL_BYTES = 4096  # more than a row
 PADDING = b" ;,\t"  # what a spreadsheet adds to the end of a row
 REGROUPED = re.compile(rb"\d\.\d{3}\.\d{3}")
@@ -55,6 +58,7 @@ class UmaFall(Release):
         Literal["all", "villar2019"],
         "villar2019 keeps the first release's 530 recordings, under that paper's Pid.",
     ] = "all"
+    gyroscope: WithGyroscope = False
 
     folder = "umafall"
     citation = "Casilari, Santoyo-Ramón and Cano-García 2017, UMAFall"
@@ -109,6 +113,11 @@ class UmaFall(Release):
         times_ms, values = table[:, 0], table[:, 1:].copy()
         rate_hz = PHONE_HZ if self.sensor == "pocket" else TAG_HZ
         signal = Signal(values, rate_hz, stamps_s=(times_ms - times_ms[0]) / 1000)
+        if self.gyroscope:
+            turning = _sensor_rows(member, data, self.sensor, GYROSCOPE)
+            if not turning.lines:
+                return Parsed(left_out=f"the {self.sensor} sensor has no gyroscope")
+            signal = replace(signal, gyroscope=_gyroscope(member, turning, len(values), repairs))
         in_use = (self.named(other)["activity"] for other in members)
         try:
             what, notes = identify(name["label"], name["activity"], rows.header, in_use)
@@ -121,8 +130,8 @@ class UmaFall(Release):
         return Parsed([recording], repairs | dict.fromkeys(notes, 1))
 
 
-def _sensor_rows(member: Member, data: bytes, position: str) -> SensorRows:
-    """The rows of the accelerometer at `position`. The other 97% of the file is never split."""
+def _sensor_rows(member: Member, data: bytes, position: str, kind: bytes = ACCELEROMETER) -> SensorRows:
+    """The rows of one instrument at `position`. The other 97% of the file is never split."""
     first_row = ROW.search(data)
     if first_row is None:
         raise InputError(f"{member.place}, line 1: this is not a UMAFall file with a header and samples.")
@@ -142,7 +151,7 @@ def _sensor_rows(member: Member, data: bytes, position: str) -> SensorRows:
     mapping = re.search(rb"[;,\t] *(?P<id>\d+) *[;,\t] *\w*" + position.upper().encode(), header.upper())
     if mapping is None:
         return SensorRows([], separator, header)
-    ending = separator + ACCELEROMETER + separator + mapping["id"]
+    ending = separator + kind + separator + mapping["id"]
     first_at = data.find(ending, first_row.start())
     if first_at < 0:
         return SensorRows([], separator, header)
@@ -172,6 +181,37 @@ def _values(member: Member, data: bytes, rows: SensorRows) -> tuple[Array, dict[
     if (is_impossible := highest_g > IMPOSSIBLE_G).any():
         raise bad_line(member, rows.lines[is_impossible.argmax()])
     return table, {}
+
+
+def _gyroscope(member: Member, rows: SensorRows, samples: int, repairs: dict[str, int]) -> Array:
+    """Return degrees a second for each sample. A packet has both instruments, so their rows pair in order."""
+
+    def restored(value: bytes) -> bytes:
+        """A spreadsheet has moved some of subject 13's points. Only one place gives a whole count."""
+        digits, sign = re.sub(rb"\D", b"", value), -1 if value.startswith(b"-") else 1
+        places = (
+            [sign * float(digits[:whole] + b"." + digits[whole:]) for whole in (1, 2, 3)] if digits else []
+        )
+        readings = [float(value)] if value.count(b".") < 2 else []
+        fitting = (
+            v for v in readings + places if abs(v) <= RANGE_DEG_S and (v * COUNTS_PER_DEG_S).is_integer()
+        )
+        return repr(next(fitting, LOST) if b"E" not in value else LOST).encode()
+
+    def fields(line: bytes) -> tuple[bytes, ...]:
+        return tuple(map(restored, _time_and_axes(line, rows.separator)[1:]))
+
+    table = _plain_table(rows)
+    is_sound = table is not None and np.abs(table[:, 1:]).max() <= RANGE_DEG_S
+    axes = (table[:, 1:] if table is not None and is_sound else numbers(member, rows.lines, fields)).T
+    is_known = np.abs(axes) <= RANGE_DEG_S
+    repairs["interpolated gyroscope numbers that a spreadsheet had destroyed"] = int((~is_known).sum())
+    return np.column_stack(
+        [
+            np.interp(np.arange(samples), np.flatnonzero(known), axis[known])
+            for axis, known in zip(axes, is_known, strict=True)
+        ]
+    )
 
 
 def _plain_table(rows: SensorRows) -> Array | None:

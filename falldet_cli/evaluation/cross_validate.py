@@ -19,6 +19,7 @@ from falldet_cli.executor import Executor
 from falldet_cli.pipeline.candidates import Candidates, Scored
 from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.pipeline.thresholds import OneClassError
+from falldet_cli.pipeline.tuning import Choice, best_choice
 from falldet_cli.protocols.splits import Fold, LeaveOneDatasetOut
 from falldet_cli.protocols.tasks import TYPED_TARGETS, Direction, Falls
 from falldet_cli.protocols.thresholds import FalseAlarms
@@ -43,20 +44,22 @@ def cross_validate(
     Each fold is saved in the folder `saved` as it ends, and those that are there are not run again.
     """
     folds = data.folds(experiment)
-    pipelines = {
-        n: replace(pipeline, config=pipeline.config | {"seed": seed}) for n, seed in experiment.seeds.items()
+    choices = {
+        repeat: replace(pipeline, config=pipeline.config | {"seed": seed}).choices(
+            data.cohort.everything, data.trainable, executor
+        )
+        for repeat, seed in experiment.seeds.items()
     }
-    candidates = {
-        n: own.training_candidates(data.cohort.everything, executor) for n, own in pipelines.items()
+    named = {
+        f"{fold.name} of repeat {fold.repeat}" if len(choices) > 1 else fold.name: fold for fold in folds
     }
-    has_repeats = len(pipelines) > 1
-    named = {f"{fold.name} of repeat {fold.repeat}" if has_repeats else fold.name: fold for fold in folds}
-    if pipeline.classifier is None:
+    if pipeline.classifier is None and len(choices[1]) == 1:  # nothing is learned
+        (only,) = choices[1]
         rows = [
             (i, replace(scored, fold=fold.name, repeat=fold.repeat))
             for fold in folds
             for i, scored in zip(
-                fold.test, pipeline.scored([candidates[1][i] for i in fold.test]), strict=True
+                fold.test, only.pipeline.scored([only.candidates[i] for i in fold.test]), strict=True
             )
         ]
         return _by_recording(rows), []
@@ -69,26 +72,26 @@ def cross_validate(
     if outcomes:
         log.warning("%s: continuing after %d of %d saved folds.", experiment.name, len(outcomes), len(folds))
     pending = {name: fold for name, fold in named.items() if name not in outcomes}
-    run_fold = partial(_run_fold, experiment, pipelines, candidates)
+    run_fold = partial(_run_fold, experiment, choices)
     with closing(executor.as_completed(run_fold, pending, "fold", done=len(outcomes))) as finished:
         for name, outcome in finished:
             save_arrays(paths[name], *outcome, compress=True)
             outcomes[name] = outcome
     rows = [
-        row
-        for name, fold in named.items()
-        for row in _scored_by(fold, outcomes[name], candidates[fold.repeat])
+        row for name, fold in named.items() for row in _scored_by(fold, outcomes[name], choices[fold.repeat])
     ]
     return _by_recording(rows), [learned for name in named for learned in outcomes[name][0]]
 
 
-def _run_fold(
-    experiment: Experiment,
-    pipelines: dict[int, Pipeline],
-    of_repeats: dict[int, list[Candidates]],
-    fold: Fold,
-) -> Outcome:
-    pipeline, candidates = pipelines[fold.repeat], of_repeats[fold.repeat]
+def _run_fold(experiment: Experiment, choices: dict[int, list[Choice]], fold: Fold) -> Outcome:
+    try:
+        with one_thread():
+            position, merit = best_choice(choices[fold.repeat], fold.train.tolist())
+    except InputError as error:
+        raise InputError(f"{experiment.source}: fold {fold.name}: {error}") from error
+    chosen = choices[fold.repeat][position]
+    pipeline, candidates = chosen.pipeline, chosen.candidates
+    tuned = {"choice": position, "chosen": chosen.setting, "merit": merit} if chosen.setting else {}
     learned, arrays = [], {}
     test = [candidates[i] for i in fold.test]
     for target in _targets(pipeline, candidates):
@@ -108,7 +111,8 @@ def _run_fold(
         learned.append(
             {"fold": fold.name, "target": target}
             | facts
-            | ({"repeat": fold.repeat} if len(pipelines) > 1 else {})
+            | tuned
+            | ({"repeat": fold.repeat} if len(choices) > 1 else {})
         )
         arrays[f"{target}.scores"] = np.concatenate([own.scores for own in scored])
         arrays[f"{target}.called"] = np.concatenate([own.called for own in scored])
@@ -138,7 +142,8 @@ def _learned(
     target: str,
 ) -> dict[str, Any]:
     """Return what `run.json` says of one model. Its counts are of the trials' own candidates."""
-    assert model.classifier
+    if model.classifier is None:
+        return {"threshold": model.threshold}
     facts = {**model.classifier.summary(), "rows": model.class_counts}
     if isinstance(model.task, Direction):
         return facts
@@ -159,9 +164,10 @@ def _learned(
     return facts | {"test": counts(model.scored(inner_test) if inner_test else tested)}
 
 
-def _scored_by(fold: Fold, outcome: Outcome, candidates: list[Candidates]) -> list[tuple[int, Scored]]:
+def _scored_by(fold: Fold, outcome: Outcome, choices: list[Choice]) -> list[tuple[int, Scored]]:
     """Return a fold's rows of the table, each with its recording's position."""
     learned, arrays = outcome
+    candidates = choices[learned[0].get("choice", 0)].candidates
     ends = np.cumsum([len(candidates[i]) for i in fold.test])[:-1]
     rows = []
     for facts in learned:

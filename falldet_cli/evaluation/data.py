@@ -14,7 +14,7 @@ from falldet_cli.datasets.total import without_total
 from falldet_cli.errors import DataUnavailableError, InputError
 from falldet_cli.protocols.splits import CrossDataset, Fold, LeaveOneDatasetOut, StoredModel, with_wearers
 from falldet_cli.protocols.tasks import Direction, Events
-from falldet_cli.recording import Cohort, LongRecording, Recording
+from falldet_cli.recording import Cohort, LongRecording, Recording, resampled_by
 from falldet_cli.signals.polynomial import regularise
 from falldet_cli.signals.resample import resample
 from falldet_cli.stages import Dataset, LongDataset
@@ -123,7 +123,10 @@ def load_dataset(dataset: Dataset, resampled: bool = False) -> Cohort:
             for r in cohort.recordings
         ]
     elif resampled:
-        signals = [tuple(resample(s, dataset.resample_hz) for s in r.signals) for r in cohort.recordings]
+        signals = [
+            tuple(resampled_by(resample, s, dataset.resample_hz) for s in r.signals)
+            for r in cohort.recordings
+        ]
     else:
         return cohort
     pairs = list(zip(cohort.recordings, signals, strict=True))
@@ -143,6 +146,12 @@ def _traced(recording: LongRecording, dataset: LongDataset) -> LongRecording:
 
 def _for_task(cohort: Cohort, experiment: Experiment) -> Cohort:
     task = experiment.task
+    if experiment.needs_gyroscope:
+        for recording in cohort.recordings:
+            if any(signal.gyroscope is None for signal in recording.signals):
+                raise InputError(
+                    f"{experiment.source}: this method needs a gyroscope, and {recording.id} has none."
+                )
     if isinstance(task, Events) and (
         untimed := [r for r in cohort.recordings if r.is_fall and not r.falls_s]
     ):
@@ -179,6 +188,7 @@ def _pooled(cohorts: list[Cohort]) -> Cohort:
     return Cohort(
         recordings=tuple(r for c in cohorts for r in c.recordings),
         repaired=tuple(note for c in cohorts for note in c.repaired),
+        routine=tuple(note for c in cohorts for note in c.routine),
         skipped=tuple(note for c in cohorts for note in c.skipped),
         incomplete=tuple(note for c in cohorts for note in c.incomplete),
         units=dict(sum((Counter(c.units) for c in cohorts), Counter())),

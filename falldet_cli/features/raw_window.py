@@ -12,6 +12,7 @@ from falldet_cli.recording import Array, Signal
 from falldet_cli.signals.windows import mirrored
 from falldet_cli.stages import Duration, Features, Positive
 
+DEGREES_A_TURN = 360  # so that the gyroscope is of about the size of the acceleration
 CHANNELS = {"xyz": slice(0, 3), "m": slice(3, 4), "xyzm": slice(0, 4)}  # of x, y, z and the magnitude
 
 
@@ -27,8 +28,16 @@ class RawWindow(Features):
         Positive | None, "This sensor range is scaled to [0, 1]. By default, values stay in g."
     ] = None
 
+    gyroscope: Annotated[bool, "Add the gyroscope's three axes, in turns a second, as the last channels."] = (
+        False
+    )
+
     gives = "windows"
     fixed_rate = True
+
+    @property
+    def needs_gyroscope(self) -> bool:
+        return self.gyroscope
 
     @property
     def reach_s(self) -> tuple[float, float]:
@@ -39,5 +48,7 @@ class RawWindow(Features):
         channels = np.column_stack([signal.values, signal.magnitude])[:, CHANNELS[self.inputs]]
         if self.range_g is not None:
             channels = (channels + self.range_g) / (2 * self.range_g)
+        if self.gyroscope and signal.gyroscope is not None:
+            channels = np.column_stack([channels, signal.gyroscope / DEGREES_A_TURN])
         length = signal.samples(self.length_s)
         return mirrored(channels.astype(np.float32), index, first=-(length // 2), last=(length - 1) // 2)

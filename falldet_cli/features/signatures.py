@@ -7,13 +7,15 @@ Steps:
 
 Where the paper is silent: an event is a window around the detector's peak; repetitions are aligned
 with their class's mean; and a correlation is divided by both signals' energy, with no mean removed,
-which is what puts Table 2's values in [0, 1]. The relative postures are ours.
+which is what puts Table 2's values in [0, 1]. The relative postures are ours, and so is the gyroscope,
+which the paper did not have.
 
 Reference: B. Andò, S. Baglio, S. Castorina, R. Crispino and V. Marletta, Advanced solutions aimed at the
 monitoring of falls and human activities for the elderly population, 2019.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -32,6 +34,9 @@ POSTURES_S = {
     "rebound": (0.25, 0.75),
 }
 RELATIVE = ("descent", "impact", "rebound", "resting")  # to the posture before
+# The edges of the spans, in seconds from the peak, in each of which the gyroscope's turn is added up.
+TURN_EDGES_S = (-3.0, -2.0, -1.5, -1.0, -0.75, -0.5, -0.25, 0.0, 0.25, 0.5, 1.0, 2.0)
+TURNS = 4 * (len(TURN_EDGES_S) - 1)  # of each axis: see `_turns`
 AXES = "xyz"
 TINY = 1e-12  # the least divisor
 
@@ -61,8 +66,14 @@ class Signatures(Features):
     max_lag_s: Annotated[Seconds, "Events are shifted by up to this to align and correlate them."] = 0.3
     relative_posture: Annotated[bool, "Add the postures relative to the one before the event."] = False
 
+    gyroscope: Annotated[bool, "Add how the body turned about each axis, from the gyroscope."] = False
+
     gives = "correlations"
     fixed_rate = True
+
+    @property
+    def needs_gyroscope(self) -> bool:
+        return self.gyroscope
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -71,6 +82,7 @@ class Signatures(Features):
         if self.relative_posture:
             postures += [f"relative_{name}" for name in RELATIVE]
         correlations = [f"correlation_{number}" for number in range(len(self.signatures_))]
+        postures += [f"turn_{number}" for number in range(TURNS * self.gyroscope)]
         return (*correlations, *(f"{posture}_{axis}" for posture in postures for axis in AXES))
 
     @property
@@ -86,11 +98,16 @@ class Signatures(Features):
         before, after = signal.samples(self.before_s), signal.samples(self.after_s)
         events = mirrored(smoothed, index, first=-before - lag, last=after + lag)
         postures = [_posture(signal, index, *span_s) for span_s in POSTURES_S.values()]
-        return np.column_stack([np.full(len(index), lag), *postures, events])
+        turns = [_turns(signal, index)] if self.gyroscope else []
+        return np.column_stack([np.full(len(index), lag), *postures, events, *turns])
+
+    def _split(self, rows: Array) -> list[Array]:
+        """Return the part of the rows that `_Events` reads, and the gyroscope's."""
+        return np.split(rows, [rows.shape[1] - len(AXES) * TURNS * self.gyroscope], axis=1)
 
     def fit(self, rows: Array, labels: Array) -> None:
         """Learn a signature for each label, and the mean posture before an event."""
-        signatures = []
+        signatures, (rows, _turns) = [], self._split(rows)
         for label in np.unique(labels):
             shifts = _Events.of(rows[labels == label]).shifts
             shifts = shifts / shifts.max()  # algorithm 1
@@ -101,14 +118,15 @@ class Signatures(Features):
         self.upright_ = _unit(_Events.of(rows).postures["before"].mean(axis=0))
 
     def transform(self, rows: Array) -> Array:
-        """Return a correlation for each class, then the resting posture, then any relative postures."""
+        """Return a correlation for each class, the resting posture, and any relative postures and turns."""
+        rows, turns = self._split(rows)
         events = _Events.of(rows)
         postures = events.postures
         columns = [_correlations(events.shifts, signature).max(axis=1) for signature in self.signatures_]
         columns.append(postures["resting"])
         if self.relative_posture:
             columns += [_turned(postures[name], postures["before"], self.upright_) for name in RELATIVE]
-        return np.column_stack(columns)
+        return np.column_stack([*columns, turns])
 
 
 def _correlations(shifts: Array, signature: Array) -> Array:
@@ -122,6 +140,21 @@ def _posture(signal: Signal, index: Array, start_s: float, end_s: float) -> Arra
     # A signal that ends early gives its last posture, not a mirror image of the one before the event.
     at = (index[:, None] + np.arange(first, last + 1)).clip(0, len(signal) - 1)
     return _unit(signal.values[at].mean(axis=1))
+
+
+def _turns(signal: Signal, index: Array) -> Array:
+    """Return, for each span and axis: its turn, the turn so far, and the lowest and highest velocity."""
+    assert signal.gyroscope is not None
+    columns, so_far = [], np.zeros((len(index), len(AXES)))
+    for start_s, end_s in pairwise(TURN_EDGES_S):
+        first = round(start_s * signal.rate_hz)
+        at = index[:, None] + np.arange(first, max(first + 1, round(end_s * signal.rate_hz)))
+        is_recorded = (at >= 0) & (at < len(signal))
+        velocity = signal.gyroscope[at.clip(0, len(signal) - 1)] * is_recorded[..., None]
+        turn = velocity.sum(axis=1) / signal.rate_hz
+        so_far = so_far + turn
+        columns += [turn, so_far, velocity.min(axis=1), velocity.max(axis=1)]
+    return np.column_stack(columns)
 
 
 def _unit(vectors: Array) -> Array:

@@ -69,7 +69,10 @@ def distance(result: Result) -> str:
         return ""
     moved = {person: count for person, count in paper.different.items() if count}
     if not moved:
-        return f"{result.name} equals the published Table 1 in every cell, two data differences aside."
+        fitted = " The paper gives no width for the smoothing, and ours was fitted to this table."
+        return (
+            f"{result.name} equals the published Table 1 in every cell, two data differences aside.{fitted}"
+        )
     return (
         f"{result.name} differs from the published Table 1 in {sum(moved.values())} recordings "
         f"(Pid {', '.join(moved)}), two data differences aside."

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from falldet_cli.errors import InputError
-from falldet_cli.recording import Array, Recording, Signal, concatenated
+from falldet_cli.recording import Array, Recording, Signal, concatenated, cut, resampled_by
 from falldet_cli.signals import polyphase, resample
 from falldet_cli.stages import Detector, Features
 
@@ -84,10 +84,13 @@ class Finder:
 
     def resample(self, signal: Signal) -> Signal:
         """Return the signal at the working rate, by the detector's own resampler."""
-        resampled: Signal = RESAMPLERS[self.detector.resampler].resample(
-            signal, self.rates.working_hz(signal.rate_hz)
-        )
-        return resampled
+        resampler = RESAMPLERS[self.detector.resampler]
+        return resampled_by(resampler.resample, signal, self.rates.working_hz(signal.rate_hz))
+
+    @property
+    def needs_gyroscope(self) -> bool:
+        """Whether the detector or the features read `Signal.gyroscope`."""
+        return any(part and part.needs_gyroscope for part in (self.detector, self.features))
 
     def prepare(self, signal: Signal) -> Signal:
         """Return the signal as the detector and the features see it: conditioned, and at the working rate."""
@@ -100,6 +103,8 @@ class Finder:
 
     def search(self, stretch: Signal) -> Part:
         """Return the candidates of a whole stretch, ascending and each once. A plug-in's are checked."""
+        if stretch.gyroscope is None and self.needs_gyroscope:
+            raise InputError("This method needs a gyroscope, and these recordings were given without one.")
         signal = self.prepare(stretch)
         index = _as_array(self.detector.find(signal))
         if not _are_sample_numbers(index, len(signal)):
@@ -151,7 +156,7 @@ class Finder:
         """Cut a piece that would grow too large at the working rate, as one at 1 Hz does."""
         size = max(1, round(MOST_SAMPLES * piece.rate_hz / self.rates.working_hz(piece.rate_hz)))
         for start in range(0, len(piece), size):
-            yield _cut(piece, start, start + size) if len(piece) > size else piece
+            yield cut(piece, start, start + size) if len(piece) > size else piece
 
     def _reach_s(self, rate_hz: float, context_s: tuple[float, float]) -> tuple[float, float]:
         """Return the signal that is needed before and after a candidate for its row to be final."""
@@ -177,12 +182,7 @@ class Finder:
 
 
 def _tail(signal: Signal, seconds: float) -> Signal:
-    return _cut(signal, max(0, len(signal) - signal.samples(seconds)), len(signal))
-
-
-def _cut(signal: Signal, start: int, end: int) -> Signal:
-    stamps_s = None if signal.stamps_s is None else signal.stamps_s[start:end]
-    return replace(signal, values=signal.values[start:end], stamps_s=stamps_s, offset=signal.offset + start)
+    return cut(signal, max(0, len(signal) - signal.samples(seconds)), len(signal))
 
 
 def _as_array(result: object) -> Array:

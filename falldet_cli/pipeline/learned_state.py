@@ -43,10 +43,14 @@ def _encoded(key: str, value: Any) -> dict[str, Array]:
     try:
         data = np.frombuffer(skops.io.dumps(value), np.uint8)
         _decoded(data)
-    except (TypeError, ValueError, skops.io.exceptions.UnsupportedTypeException) as error:
-        raise InputError(
-            f"{key} cannot be saved without pickle ({error}). Keep learned state in arrays."
-        ) from error
+    except Exception as error:  # each library's objects fail in a way of their own
+        is_network = any(base.__module__.startswith("torch") for base in type(value).__mro__)
+        remedy = (
+            "For a PyTorch network, subclass TorchClassifier"
+            if is_network
+            else "Keep learned state in arrays"
+        )
+        raise InputError(f"{key} cannot be saved without pickle ({error}). {remedy}.") from error
     return {key + ESTIMATOR_SUFFIX: data}
 
 

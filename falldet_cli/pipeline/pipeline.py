@@ -13,6 +13,7 @@ import numpy as np
 from falldet_cli import readers
 from falldet_cli.config import plugins
 from falldet_cli.config.components import build
+from falldet_cli.config.sweeps import in_words
 from falldet_cli.errors import InputError
 from falldet_cli.executor import Executor
 from falldet_cli.pipeline import cache, model_file, thresholds
@@ -23,6 +24,7 @@ from falldet_cli.pipeline.learned_state import learned_state, restore_state
 from falldet_cli.pipeline.provenance import Sensors, provenance_of
 from falldet_cli.pipeline.thresholds import AlarmCurve
 from falldet_cli.pipeline.training import Trainer, with_ranks
+from falldet_cli.pipeline.tuning import Choice, best_choice
 from falldet_cli.protocols.splits import Fold, with_wearers
 from falldet_cli.protocols.tasks import Direction, Task, refractory_s
 from falldet_cli.protocols.thresholds import MOST_ALARMS_A_DAY, FalseAlarms, Fixed, Threshold
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
 
 SCORING_PARTS = ("detector", "features", "classifier", "task")  # a model file opens with these alone
 SCORE_SLACK = 0.001  # by which a score may be outside 0 to 1, as rounding can leave it
+REHEARSED = 8  # trials with a fall, and as many without
 SCORED_AT_ONCE = 2048  # rows, at the least
 UNTRAINED = "This pipeline has not learned yet. Call its fit, or open a model with Pipeline.load."
 
@@ -107,10 +110,13 @@ class Pipeline:
                 log.warning("Warning: the plug-in with the %s was edited after this model was trained.", name)
         return pipeline
 
-    def fit(self, data: Cohort | Iterable[AnyRecording], jobs: int | None = None) -> Self:
+    def fit(
+        self, data: Cohort | Iterable[AnyRecording], jobs: int | None = None, to_save: bool = False
+    ) -> Self:
         """Learn from a `Cohort`, or from a list of trials and long recordings, and return self.
 
         Whatever was learned before is forgotten. `jobs` is the number of processes, and changes no result.
+        With `to_save`, a plug-in whose state `save` could not keep is refused before the real training.
         """
         cohort, fresh = _as_cohort(data), self.of(self.config)
         if self.detector.measures != "acceleration":
@@ -120,11 +126,17 @@ class Pipeline:
         if fresh.classifier:
             fresh.classifier.check_installed()
         executor = Executor(jobs, title="training")
-        fresh = fresh.at_rates_of(cohort.recordings)
-        candidates = fresh.training_candidates(cohort.everything, executor)
+        choices = fresh.choices(cohort.everything, cohort.recordings, executor)
         trials = np.arange(len(cohort.recordings))
         (everyone,) = with_wearers([Fold("", train=trials, test=trials[:0])], cohort, self.config["seed"])
-        fitted = fresh.fitted([candidates[i] for i in everyone.train], executor)
+        with one_thread():
+            chosen = choices[best_choice(choices, everyone.train.tolist())[0]]
+        if chosen.setting:
+            log.info("Inner folds chose %s.", in_words(chosen.setting))
+        side = [chosen.candidates[i] for i in everyone.train]
+        if to_save:
+            chosen.pipeline._rehearse_saving(side)
+        fitted = chosen.pipeline.fitted(side, executor)
         if isinstance(fitted.rule, FalseAlarms) and fitted.curve is None:
             raise InputError(
                 "There is no worn time in recordings of daily life, so no rate of false alarms can be "
@@ -132,7 +144,9 @@ class Pipeline:
             )
         vars(self).update(vars(fitted))
         self.sensors = Sensors.of(cohort.recordings, self.finder.rates)
-        self.provenance = provenance_of(cohort, self.config)
+        self.provenance = provenance_of(cohort, self.config) | (
+            {"tuned": chosen.setting} if chosen.setting else {}
+        )
         return self
 
     def score(self, data: Cohort | Iterable[AnyRecording], jobs: int | None = None) -> "pd.DataFrame":
@@ -162,6 +176,7 @@ class Pipeline:
 
         meter, stream = Meter(), None
         if isinstance(source, str | Path):
+            reading["gyroscope"] = self.finder.needs_gyroscope
             options = build("dataset", {"name": "csv", "path": str(source), **reading}).component.read_options
             pieces: Iterable[Signal] = (stream := readers.stream_recording(Path(source), options))
         else:
@@ -223,9 +238,8 @@ class Pipeline:
             pipeline.curve = AlarmCurve(tuple(curve["thresholds"]), curve["worn_hours"], curve["tail"])
         # Scoring a made-up signal shows a missing array now, and not hours into a scan.
         rate_hz, trial_s, resting_g, noise_g = pipeline.finder.rates.usual_hz, 20, 0.6, 0.1
-        trial = Signal(
-            np.random.default_rng(0).normal(resting_g, noise_g, (int(trial_s * rate_hz), 3)), rate_hz
-        )
+        values = np.random.default_rng(0).normal(resting_g, noise_g, (int(trial_s * rate_hz), 3))
+        trial = Signal(values, rate_hz, gyroscope=values)
         pipeline.predict(pipeline.finder.describe(trial, np.array([len(trial) // 2])))
         return pipeline
 
@@ -293,7 +307,50 @@ class Pipeline:
             return [found.strongest() for found in candidates]
         return with_ranks(candidates, self.config["seed"]) if self.classifier else candidates
 
+    def choices(
+        self, recordings: Sequence[AnyRecording], trials: Sequence[Recording], executor: Executor
+    ) -> list[Choice]:
+        """Return each setting of its `tune` with its candidates, or else itself as the only choice.
+
+        Settings that differ in the classifier alone share their candidates. `trials` set the working rates.
+        """
+        variants: list[tuple[dict[str, Any], Pipeline]] = [({}, self)]
+        if self.config.get("tune"):
+            from falldet_cli.config.combination import tuned
+
+            variants = [(setting, self.of(config)) for setting, config in tuned(self.config, "tune")]
+        shared: dict[str, list[Candidates]] = {}
+        choices = []
+        for setting, variant in variants:
+            pipeline = variant.at_rates_of(trials)
+            key = repr(
+                (
+                    [pipeline.config[part] for part in ("detector", "features", "augmentation")],
+                    pipeline._trainer.shares_copies,
+                )
+            )
+            if key not in shared:
+                shared[key] = pipeline.training_candidates(recordings, executor)
+            choices.append(Choice(setting, pipeline, shared[key]))
+        return choices
+
     # Learning.
+
+    def _rehearse_saving(self, side: Sequence[Candidates]) -> None:
+        """What a plug-in learns shows only once it has learned, so it learns a few trials first."""
+        if not any(name.startswith(("features", "classifier")) for name in plugins.versions(self.config)):
+            return
+        kinds: dict[bool, list[Candidates]] = {False: [], True: []}  # by whether they hold a fall
+        for found in side:
+            if found.is_trial and len(found) and len(few := kinds[(found.labels == FALL).any()]) < REHEARSED:
+                few.append(replace(found, copies=None))
+        try:
+            learned = replace(self._trainer, augmentation=None).train(
+                [found for few in kinds.values() for found in few]
+            )
+        except Exception:  # so few trials may be too few for it; `save` checks it again
+            return
+        learned_state({"features": learned.features, "classifier": learned.classifier})
 
     @property
     def _trainer(self) -> Trainer:

@@ -117,6 +117,6 @@ class _Stretch:
         timed, offset = self.reading.declared.has_time, self.offset
         self.offset += rows.shape[1]
         self.last_s = float(rows[TIME, -1])
-        yield Signal(
-            values.T, self.rate_hz, self.start_s, offset, rows[TIME].copy() if timed else None, timed
-        )
+        stamps_s, gyroscope_at = rows[TIME].copy() if timed else None, self.reading.gyroscope_at
+        gyroscope = gyroscope_at(rows, values.T, self.rate_hz) if gyroscope_at else None
+        yield Signal(values.T, self.rate_hz, self.start_s, offset, stamps_s, timed, gyroscope=gyroscope)

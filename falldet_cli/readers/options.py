@@ -15,6 +15,7 @@ PER_G = {"g": 1.0, "m/s2": STANDARD_GRAVITY, "mg": 1000.0}
 PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9, "min": 1 / 60, "h": 1 / 3600, "d": 1 / 86_400}
 MIN_RATE_HZ, MAX_RATE_HZ = 1, 10_000
 LONGEST_BRIDGE_S = 600
+COLUMN_KEYS = ("time", "x", "y", "z", "gx", "gy", "gz")
 
 # How messages name each option.
 RATE = "`rate_hz` (--rate)"
@@ -23,6 +24,7 @@ COUNTS = "`counts_per_g` (--counts-per-g)"
 SENSOR = "`sensor_id` (--sensor)"
 COLUMNS = "`columns` (--columns time=NAME,x=NAME,y=NAME,z=NAME; names or numbers from 1)"
 TIME_UNIT = "`time_unit` (--time-unit)"
+GYROSCOPE_UNITS = "`gyroscope_units` (--gyroscope-units)"
 MAX_GAP = "`max_gap_s` (--max-gap)"
 IGNORE_TIME = f"ignore the times with `columns: {{time: none}}` (--columns time=none) and {RATE}"
 
@@ -55,6 +57,8 @@ class ReadOptions:
     max_gap_s: float = 1.0  # longer gaps split the recording
     counts_per_g: float | None = None  # for raw counts, in place of `units`
     sensor_id: str | int | None = None  # one of several in a table: a value, or COLUMN=VALUE,...
+    gyroscope: bool = False  # it is read too
+    gyroscope_units: Literal["deg/s", "rad/s"] | None = None
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
@@ -69,7 +73,7 @@ class ReadOptions:
             ticks_a_second(self.time_unit)
         for option, word, valid in (
             (UNITS, self.units, tuple(PER_G)),
-            *(("`columns` (--columns)", key, ("time", "x", "y", "z")) for key in self.columns or ()),
+            *(("`columns` (--columns)", key, COLUMN_KEYS) for key in self.columns or ()),
         ):
             if word is not None and word not in valid:
                 raise InputError(f"{option} does not take '{word}'. {nearest(word, valid)}")

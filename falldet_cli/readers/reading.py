@@ -56,6 +56,7 @@ class Declared:
     start_tick: float | None = None  # what the time column reads at `start`, if not its first value
     rate_hz: float | None = None
     units: str | None = None
+    gyroscope_units: str | None = None
     per_g: float | None = None  # for a device's own counts
     format: str | None = None  # the device's name, if its format fixes the unit
     range_g: float | None = None
@@ -69,6 +70,10 @@ class Reading:
     name: str
     options: ReadOptions
     strict: bool = False  # an unreadable line between samples is an error
+    reads_gyroscope: bool = False  # in place of the acceleration; see `readers.gyroscope`
+    gyroscope_at: Callable[[Array, Array, float], Array] | None = (
+        None  # for rows, their values and their rate
+    )
     declared: Declared = field(default_factory=Declared)
     facts: ReadFacts = field(default_factory=ReadFacts)
     failure: BaseException | None = None  # what stopped the reading

@@ -17,6 +17,7 @@ from falldet_cli.readers import formats
 from falldet_cli.readers.facts import ReadFacts
 from falldet_cli.readers.formats.source import open_source
 from falldet_cli.readers.gravity import signals_in_g
+from falldet_cli.readers.gyroscope import Gyroscope
 from falldet_cli.readers.options import COUNTS, IGNORE_TIME, ReadOptions
 from falldet_cli.readers.plausibility import at_a_human_speed, from_one_sensor, noting_faults
 from falldet_cli.readers.reading import EvenSamples, Reading
@@ -122,6 +123,8 @@ def _steps(origin: Path | BinaryIO, chunk_bytes: int, reading: Reading) -> Itera
     if (first := next(blocks, None)) is None:
         return
     blocks = chain([first], blocks)
+    if reading.options.gyroscope:
+        reading.gyroscope_at = Gyroscope(origin, chunk_bytes, reading, isinstance(first, EvenSamples)).at
     if isinstance(first, EvenSamples):
         reading.facts.units, reading.facts.units_from = "g", reading.declared.format or "header"
         per_g, pieces = 1.0, from_one_sensor(reading.until_failure(logger_pieces(blocks, reading)), reading)

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from falldet_cli.evaluation.metrics import COUNTS, counts_of
 from falldet_cli.evaluation.statistics import Estimate, differences, estimates
 from falldet_cli.reporting import ranking
@@ -10,6 +12,8 @@ from falldet_cli.reporting.labels import heading, labelled, origin
 from falldet_cli.reporting.layouts import LEVELS, class_rates, side_by_side, with_interval
 from falldet_cli.reporting.summary import INDICATIVE, has_few_people
 from falldet_cli.reporting.tables import Document, Table, records
+from falldet_cli.reporting.unseen import span
+from falldet_cli.reporting.verdict import verdict
 from falldet_cli.results.folder import Result
 from falldet_cli.results.unseen import is_by_dataset, left_out
 
@@ -67,8 +71,12 @@ def comparison(
         stage_tables, stage_rows = _tested(results, stage)
         tables += stage_tables
         rows += stage_rows
+    answer = _answer(results, stages)
     if all(map(is_by_dataset, results)):
         ranks = ranking.Ranking(results)
+        if ranks.tradeoff.rows:
+            measure = f"mean sensitivity (at {span(ranks.tradeoff)})"
+            answer = verdict(measure, {result: ranks.mean(result).value for result in results}, ranks.gain)
         of_last_stage = rows[-len(results) :]
         rows = [row | ranks.columns(result) for row, result in zip(of_last_stage, results, strict=True)]
         # Rates pooled over unseen data sets would hide the small ones.
@@ -83,7 +91,27 @@ def comparison(
         > 1
     ):
         notes.append(OTHER_FOLDS)
+    notes += filter(None, [answer])
     return Document(heading(results), labelled(tables, results), records("comparison", "", rows), notes)
+
+
+def _answer(results: Sequence[Result], stages: Sequence[Stage]) -> str:
+    """Judge by the whole pipeline. The classes of a direction task are pooled."""
+    judged = stages if results[0].task == "direction" else stages[-1:]
+    counts = {
+        result: np.sum([counts_of(result.rows(*stage)[:-1]) for stage in judged], axis=0)
+        for result in results
+    }
+    if not len(counts[results[0]]):
+        return ""
+    own = {result: estimates(counts[result]) for result in results}
+    measures = ["f1"] if results[0].task == "events" else ["balanced_accuracy", "sensitivity", "specificity"]
+    measure = next((name for name in measures if own[results[0]][name].value is not None), measures[0])
+    return verdict(
+        "score in F1" if measure == "f1" else MEASURES[measure].lower(),
+        {result: own[result][measure].value for result in results},
+        lambda base, other: differences(counts[base], counts[other])[measure],
+    )
 
 
 def _stages(results: Sequence[Result]) -> list[Stage]:

@@ -1,5 +1,6 @@
 """What a data set really holds."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -16,6 +17,8 @@ from falldet_cli.signals.quality import Ceiling
 from falldet_cli.signals.tags import reports
 from falldet_cli.wording import counted
 
+BY_FILE = ("files", "duplicates", "long_recordings")  # the tables that grow with a folder
+MOST_LINES, MOST_OF_A_KIND, KIND_LETTERS = 20, 3, 40
 HOURS_FROM_S = 1800  # a longer duration is shown in hours
 SAME_LEVEL = 0.99  # of the highest ceiling: such a recording reached the same limit
 
@@ -27,11 +30,13 @@ def inspection(
     labelled: bool = True,
     surveys: Sequence[Survey] = (),
     published: Sequence[PublicSet] = (),
+    brief: bool = False,
 ) -> Document:
     """The tables of `falldet data inspect`.
 
     `labelled` is false for files without a manifest. `surveys` has an entry for each of the cohort's long
-    recordings, and `published` for each public data set in it, whose authors are credited.
+    recordings, and `published` for each public data set in it, whose authors are credited. `brief` leaves
+    out long lists of files, and gives the notes by kind.
     """
     tables, sizes = [], []
     if cohort.recordings:
@@ -54,7 +59,33 @@ def inspection(
     notes += [f"While reading {note}" for survey in surveys for note in survey.notes]
     notes += [f"Not read: {note}" for note in cohort.skipped]
     notes += [f"Not read to its end: {survey.error}" for survey in surveys if survey.error]
-    return Document(heading, tables, tables[0], notes)
+    data = tables[0]
+    if brief and (len(notes) > MOST_LINES or any(_is_long(table) for table in tables)):
+        routine = {f"Repaired: {note}" for note in cohort.routine}
+        tables = [table for table in tables if not _is_long(table)]
+        notes = [
+            *_by_kind("Needs attention", [note for note in notes if note not in routine], MOST_OF_A_KIND),
+            *_by_kind("Routine", [note for note in notes if note in routine], shown=1),
+            "--all lists every file and every note.",
+        ]
+    return Document(heading, tables, data, notes)
+
+
+def _is_long(table: Table) -> bool:
+    return table.id in BY_FILE and len(table.rows) > MOST_LINES
+
+
+def _by_kind(title: str, notes: Sequence[str], shown: int) -> list[str]:
+    """Return the first few notes of each kind. Notes are alike but for their files, numbers and details."""
+    kinds = defaultdict(list)
+    for note in notes:
+        _verb, _file, *sentence = [*note.split(": "), ""]
+        kinds[re.sub(r"\(.*|[\d.,]+|e?s\b", "", " ".join(sentence))[:KIND_LETTERS]].append(note)
+    lines = [f"{title}:"] if notes else []
+    for same in list(kinds.values())[:MOST_LINES]:
+        lines += [f"  {note}" for note in same[:shown]]
+        lines += [f"    and {len(same) - shown:,} more like that."] if len(same) > shown else []
+    return lines + ([f"  and {len(kinds) - MOST_LINES} more kinds."] if len(kinds) > MOST_LINES else [])
 
 
 def _trial_sizes(cohort: Cohort, *, labelled: bool) -> list[str]:

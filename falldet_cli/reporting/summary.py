@@ -17,7 +17,7 @@ FEW = 6  # fewer participants say little about how people differ
 INDICATIVE = f"With fewer than {FEW} participants, these figures are indicative only."
 BEST_IS_OPTIMISTIC = (
     "The best row of a sweep is an optimistic estimate: it was picked on the test folds. "
-    "Confirm it on other data before reporting it."
+    "For a figure to report, write tune in place of grid: each fold then chooses on its own training side."
 )
 DUPLICATES_NAMED = 3
 
@@ -31,12 +31,15 @@ def has_few_people(result: Result) -> bool:
 
 
 def data_warnings(data: dict[str, Any], most: int | None = None) -> list[str]:
-    """What `data` of run.json says was left out, found twice or repaired; of repairs, the first `most`."""
-    lines = [*data["incomplete"], *data["skipped"], *data["repaired"][:most]]
-    if most is not None and len(data["repaired"]) > most:
-        lines.append(
-            f"{len(data['repaired']) - most} more repairs are in run.json and `falldet data inspect`"
-        )
+    """What `data` of run.json says was left out, found twice or repaired.
+
+    For a terminal, give `most`: only that many repairs are named, and none that is routine.
+    """
+    routine = set(data.get("routine", ()) if most else ())
+    repairs = [repair for repair in data["repaired"] if repair not in routine]
+    lines = [*data["incomplete"], *data["skipped"], *repairs[:most]]
+    if most is not None and len(repairs) > most:
+        lines.append(f"{len(repairs) - most} more repairs are in run.json and `falldet data inspect --all`")
     if across := [group for group in data["duplicates"] if len(group["participants"]) > 1]:
         example = " = ".join(across[0]["recordings"][:DUPLICATES_NAMED])
         lines.append(
@@ -47,7 +50,7 @@ def data_warnings(data: dict[str, Any], most: int | None = None) -> list[str]:
         lines.append(
             f"{within} sets of duplicate recordings lie within one participant, and are counted twice"
         )
-    if data["gaps_bridged"] or data["long_gaps"]:
+    if data["long_gaps"] or (data["gaps_bridged"] and not most):
         lines.append(
             f"{data['gaps_bridged']} short gaps were bridged, "
             f"and {data['long_gaps']} long gaps split recordings"
@@ -57,25 +60,31 @@ def data_warnings(data: dict[str, Any], most: int | None = None) -> list[str]:
 
 def warnings(result: Result) -> list[str]:
     """All that tables.md and the report list about the data and the run."""
-    return data_warnings(result.run["data"]) + run_warnings(result)
+    return data_warnings(result.run["data"]) + run_warnings(result) + run_notes(result)
+
+
+def run_notes(result: Result) -> list[str]:
+    """How the recordings were read and resampled, which is routine."""
+    run, lines = result.run, []
+    if any("(from" in unit for unit in run["data"]["units"]):
+        lines.append(
+            "units read: " + "; ".join(f"{unit} in {n} files" for unit, n in run["data"]["units"].items())
+        )
+    if run["resampled"]:
+        lines.append(f"{result.name}: {run['resampled']} recordings were resampled to {run['rate_hz']:g} Hz")
+    return lines
 
 
 def run_warnings(result: Result) -> list[str]:
     """The warnings that are printed after the folds; `data_warnings` come before them."""
     run = result.run
     lines = list(run["caveats"])
-    if any("(from" in unit for unit in run["data"]["units"]):
-        lines.append(
-            "units read: " + "; ".join(f"{unit} in {n} files" for unit, n in run["data"]["units"].items())
-        )
     if people := run["uncalibrated"]:
         fallback = result.config["detector"].get("fallback_g")
         lines.append(
             f"participants {', '.join(people)} have no walking recording to calibrate on, "
             f"so the detector's fallback is used{f' (detector.fallback_g = {fallback})' if fallback else ''}"
         )
-    if run["resampled"]:
-        lines.append(f"{result.name}: {run['resampled']} recordings were resampled to {run['rate_hz']:g} Hz")
     for target in dict.fromkeys(fold["target"] for fold in run["folds"] if fold.get("untrained")):
         lines.append(f"some folds had no {target} fall to learn from; that model answers no in them")
     return lines
@@ -88,7 +97,22 @@ def result_tables(result: Result, paper_layout: Layout | None = None) -> list[Ta
         tables = [*unseen.tables(result), *(by_person if result.tables.predictions else ())]
     else:
         tables = (paper_layout(result) if paper_layout else []) or general_tables(result)
-    return labelled(tables, [result])
+    return labelled([*tables, *_tuning(result)], [result])
+
+
+def _tuning(result: Result) -> list[Table]:
+    """Return the table of each fold's choice, if the run was tuned."""
+    rows = [
+        {"fold": fold["fold"]}
+        | ({"repeat": fold["repeat"]} if "repeat" in fold else {})
+        | {key: _setting_cell(value) for key, value in fold["chosen"].items()}
+        | {"inner score": fold["merit"]}
+        for fold in result.run["folds"]
+        if "chosen" in fold and fold["target"] in ("fall", "direction")
+    ]
+    return (
+        [records("tuning", "What each fold chose, by inner folds of its training side", rows)] if rows else []
+    )
 
 
 def run_document(results: Sequence[Result], tables_of: Layout) -> Document:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from falldet_cli.errors import InputError, nearest
 from falldet_cli.evaluation.metrics import COUNTS
 from falldet_cli.evaluation.statistics import LEAST_P
 from falldet_cli.results.sheets import to_csv
@@ -115,6 +116,32 @@ def render(document: Document, style: str, detail: bool = False) -> str:
         _text(document.notes, style),
     ]
     return "\n\n".join(filter(None, blocks))
+
+
+def render_alone(document: Document, name: str, style: str) -> str:
+    """Return the table with this id, or for "list" all the ids. LaTeX makes it a float with a caption."""
+    tables = {table.id: table for table in (document.data, *document.tables)}
+    if name == "list":
+        return "\n".join(
+            f"{id}: {shown(table.title) or 'the table of --format csv'}" for id, table in tables.items()
+        )
+    if name not in tables:
+        raise InputError(f"--table {name}: there is no such table here. {nearest(name, tables)}")
+    table = tables[name]
+    if style != "latex":
+        return render(Document([], [table], table), style, detail=True)
+    caption = " ".join([f"{table.title or name}.", *table.note.splitlines()])
+    label = re.sub(r"[^A-Za-z0-9]+", "-", name)
+    return "\n".join(
+        [
+            r"\begin{table*}",
+            r"\centering\small",
+            rf"\caption{{{_escaped(shown(caption), style)}}}",
+            rf"\label{{tab:{label}}}",
+            render_table(table, style, titled=False),
+            r"\end{table*}",
+        ]
+    )
 
 
 def _escaped(text: str, style: str) -> str:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from falldet_cli.recording import Array, Signal, concatenated
+from falldet_cli.recording import Array, Signal, concatenated, cut
 
 Span: TypeAlias = tuple[float, float]  # a start and an end, in seconds from the first sample
 
@@ -23,7 +23,8 @@ def within(pieces: Iterable[Signal], spans: Sequence[Span]) -> list[tuple[Signal
                 continue
             if not stretches or piece.offset == 0:
                 stretches.append([])
-            stretches[-1].append(_cut(piece, inside[0], inside[-1] + 1))
+            # The copy keeps a few seconds from holding a whole chunk in memory.
+            stretches[-1].append(concatenated([cut(piece, inside[0], inside[-1] + 1)]))
     return [tuple(_as_stretch(concatenated(stretch)) for stretch in stretches) for stretches in parts]
 
 
@@ -39,7 +40,7 @@ def without(pieces: Iterable[Signal], spans: Sequence[Span]) -> Iterator[Signal]
             edges = np.flatnonzero(np.diff(~_is_in(piece, near), prepend=False, append=False))
             kept = edges.reshape(-1, 2).tolist()
         for first, end in kept:
-            part = _cut(piece, first, end) if near else piece
+            part = cut(piece, first, end) if near else piece
             if first > 0 or is_in_span:
                 begun, skipped, is_in_span = _as_stretch(part), part.offset, False
             yield replace(part, start_s=begun.start_s, offset=part.offset - skipped) if begun else part
@@ -53,14 +54,6 @@ def _overlaps(piece: Signal, span: Span) -> bool:
 def _is_in(piece: Signal, spans: Sequence[Span]) -> Array:
     times_s = piece.time_s(np.arange(len(piece)))
     return np.asarray(np.any([(times_s >= start_s) & (times_s <= end_s) for start_s, end_s in spans], axis=0))
-
-
-def _cut(piece: Signal, first: int, end: int) -> Signal:
-    """The samples are copied, so that a few seconds do not keep a whole chunk in memory."""
-    stamps_s = None if piece.stamps_s is None else piece.stamps_s[first:end].copy()
-    return replace(
-        piece, values=piece.values[first:end].copy(), stamps_s=stamps_s, offset=piece.offset + int(first)
-    )
 
 
 def _as_stretch(signal: Signal) -> Signal:

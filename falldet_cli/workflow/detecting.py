@@ -139,7 +139,7 @@ class Scanner:
         np.empty(HEAP_BYTES, np.uint8)
         is_live = file == STANDARD_INPUT
         source = (sys.stdin.buffer if sys.stdin else io.BytesIO()) if is_live else Path(file)
-        options, unlike = self.options, ""
+        options, unlike = replace(self.options, gyroscope=self.model.finder.needs_gyroscope), ""
         if self.device and _is_trial(file):
             options, _, unlike = self.device.settle(Path(file), options, attempt(Path(file), options))
         stream = readers.stream_recording(source, options, label(file), self.chunk_bytes or CHUNK_BYTES)

@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from falldet_cli.config.combination import check_datasets
+from falldet_cli.config.combination import check_datasets, with_gyroscope
 from falldet_cli.config.experiment import Experiment, assemble, dataset_labels, listed
 from falldet_cli.config.stored import same_config
 from falldet_cli.datasets.public import PublicSet
@@ -96,6 +96,8 @@ def on_datasets(model: Pipeline, datasets: list[dict[str, Any]]) -> Experiment:
     """Return the experiment that tests a stored model on all of these data sets, by recording."""
     method = {key: model.config[key] for key in ("detector", "features", "seed")}
     experiment = assemble({"dataset": datasets, **method}, name="", source="--dataset")
+    if experiment.needs_gyroscope:
+        experiment = assemble(with_gyroscope(method, experiment.resolved), name="", source="--dataset")
     check_datasets(experiment)
     as_trained = {key: model.config[key] for key in ("classifier", "augmentation", "threshold")}
     resolved = experiment.resolved | as_trained | {"validation": {"name": StoredModel.name}}

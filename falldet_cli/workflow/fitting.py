@@ -26,7 +26,7 @@ def train_model(experiment: Experiment, path: Path, jobs: int | None = None) -> 
     for line in data_warnings(data.facts, most=5):
         log.warning("Warning: %s", line)
     try:
-        pipeline = Pipeline.of(experiment.resolved).fit(data.cohort, jobs)
+        pipeline = Pipeline.of(experiment.resolved).fit(data.cohort, jobs, to_save=True)
     except OneClassError as error:
         raise InputError(f"{experiment.source}: {error}") from error
     pipeline.provenance |= {

@@ -25,7 +25,7 @@ from falldet_cli.workflow.naming import dataset_at, has_manifest
 MAX_LOGGER_BYTES = 16 << 20  # more is days of signal, which is surveyed in pieces and never held
 
 
-def inspect_source(source: str, overrides: Sequence[str], settings: dict[str, Any]) -> Document:
+def inspect_source(source: str, overrides: Sequence[str], settings: dict[str, Any], brief: bool) -> Document:
     """What `falldet data inspect` prints.
 
     `source` is a data set's name, a config, or a path to any data. `overrides` are the `--set` words, and
@@ -36,7 +36,7 @@ def inspect_source(source: str, overrides: Sequence[str], settings: dict[str, An
         if settings:
             raise InputError(f"With a config, write --set dataset.{next(iter(settings))}=VALUE.")
         experiment = load_config(source, None, overrides).experiment()
-        return _inspected(source, load_data(experiment).cohort, experiment.datasets)
+        return _inspected(source, load_data(experiment).cohort, experiment.datasets, brief)
     spec = dataset_at(source, unlisted="csv")
     kind = registry.lookup("dataset", spec["name"])
     if settings and kind and not issubclass(kind, ReadKeys):
@@ -45,19 +45,21 @@ def inspect_source(source: str, overrides: Sequence[str], settings: dict[str, An
     dataset = build("dataset", overridden({"dataset": spec | settings}, keys)["dataset"]).component
     if spec == {"name": "csv", "path": source} and not has_manifest(path):
         if _logger_bytes(path) <= MAX_LOGGER_BYTES:
-            return inspection(source, dataset.load_unlisted(path), labelled=False)
+            return inspection(source, dataset.load_unlisted(path), labelled=False, brief=brief)
         days = WearFolder(**{field.name: getattr(dataset, field.name) for field in fields(dataset)})
-        return _inspected(source, load_dataset(days), [], labelled=False)
-    return _inspected(source, load_dataset(dataset), [dataset])
+        return _inspected(source, load_dataset(days), [], brief, labelled=False)
+    return _inspected(source, load_dataset(dataset), [dataset], brief)
 
 
-def _inspected(name: str, cohort: Cohort, datasets: Sequence[Dataset], *, labelled: bool = True) -> Document:
+def _inspected(
+    name: str, cohort: Cohort, datasets: Sequence[Dataset], brief: bool, *, labelled: bool = True
+) -> Document:
     surveys = [survey(recording) for recording in cohort.long_recordings]
     if not cohort.recordings and not any(found.meter.hours for found in surveys):
         first = surveys[0]
         raise InputError(f"{name}: no file gives a recording. {first.error or ' '.join(first.notes)}")
     published = [dataset for dataset in datasets if isinstance(dataset, PublicSet)]
-    return inspection(name, cohort, labelled=labelled, surveys=surveys, published=published)
+    return inspection(name, cohort, labelled=labelled, surveys=surveys, published=published, brief=brief)
 
 
 def _logger_bytes(root: Path) -> int:

@@ -31,7 +31,7 @@ from falldet_cli.reporting.pairing import (
 )
 from falldet_cli.results.folder import Result, is_result, read_result
 from falldet_cli.results.published import reference
-from falldet_cli.workflow.running import Options, distinct_names, run_experiment
+from falldet_cli.workflow.running import Options, distinct_names, folder_name, run_experiment
 
 log = logging.getLogger("falldet")
 
@@ -64,7 +64,7 @@ def load_stored_results(
     results = []
     for item in _resolve(wanted, options.out, dataset, overrides):
         where = options
-        if isinstance(item, Experiment) and is_result(taken := options.out / item.name):
+        if isinstance(item, Experiment) and is_result(taken := _place_of(item, options.out)):
             stored = read_result(taken)
             if as_stored or stored.is_of(item.resolved) or _has_settings(stored, dataset, overrides):
                 item = stored
@@ -77,11 +77,24 @@ def load_stored_results(
     return results
 
 
-def stored_or_reference(name: str, out: Path) -> Result | None:
+def stored_or_reference(name: str, out: Path, simulated: bool) -> Result | None:
     """The result in the folder of this name, or else the shipped one. None if it is absent or damaged."""
+    folder = out / folder_name(name, simulated)
     with suppress(InputError):
-        return read_result(out / name) if (out / name).is_dir() else reference(name)
+        return read_result(folder) if folder.is_dir() else reference(name)
     return None
+
+
+def _place_of(experiment: Experiment, out: Path) -> Path:
+    is_simulated = any(name.startswith("simulated") for name in experiment.dataset_names)
+    return out / folder_name(experiment.name, is_simulated)
+
+
+def _stored_as(name: str, out: Path) -> Path:
+    """Return the folder of this name or, if a config has run on simulated data alone, that result's."""
+    return next(
+        filter(is_result, (out / folder_name(name, simulated) for simulated in (False, True))), out / name
+    )
 
 
 class StandIn(NamedTuple):
@@ -226,14 +239,14 @@ def _stored(words: Sequence[str], out: Path) -> dict[str, Result]:
     if len(comparable(list(stored.values()))) <= 1:
         return stored
     choices = [
-        [result, *(read((out / name).resolve()) for name in configs_of(word) if is_result(out / name))]
+        [result, *(read(at.resolve()) for name in configs_of(word) if is_result(at := _stored_as(name, out)))]
         for word, result in stored.items()
     ]
     return dict(zip(stored, agreeing(choices, key=pairing_key), strict=True))
 
 
 def _folder_named(word: str, out: Path) -> Path | None:
-    return next(filter(is_result, (out / word, Path(word))), None)
+    return next(filter(is_result, (_stored_as(word, out), Path(word))), None)
 
 
 def _folder_of(word: str, out: Path) -> Path | None:
@@ -243,7 +256,7 @@ def _folder_of(word: str, out: Path) -> Path | None:
         config = load_config(word)
     except InputError:
         return None
-    if not is_result(folder := out / config.name):
+    if not is_result(folder := _stored_as(config.name, out)):
         return None
     with suppress(InputError):  # such as for a plug-in that was not named; the stored result stands anyway
         if Path(word).is_file() and not read_result(folder).is_of(config.experiment().resolved):

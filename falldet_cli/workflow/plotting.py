@@ -84,7 +84,7 @@ def _stored_scores(
     experiment: Experiment, data: Data, recording: Recording, times_s: Array, out: Path
 ) -> Scores | None:
     """From this config's result folder, or else its reference result, if it judged these very candidates."""
-    result = stored_or_reference(experiment.name, out)
+    result = stored_or_reference(experiment.name, out, data.cohort.simulated)
     if (
         result is None
         or not result.config["classifier"]

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 from falldet_cli import papers
 from falldet_cli.config import plugins
 from falldet_cli.config.experiment import Experiment
+from falldet_cli.config.loading import shipped_configs
 from falldet_cli.errors import FalldetError, InputError
 from falldet_cli.evaluation.cross_validate import cross_validate
 from falldet_cli.evaluation.data import Data, load_data
@@ -28,6 +29,8 @@ from falldet_cli.results.writing import claim, publish
 
 # Takes a folder in which to save folds, and returns the tables and the facts for run.json.
 Compute: TypeAlias = Callable[[Path], tuple[Tables, dict[str, Any]]]
+
+SIMULATED_SUFFIX = "_simulated"
 
 log = logging.getLogger("falldet")
 
@@ -47,6 +50,11 @@ def distinct_names(experiments: Sequence[Any]) -> None:
     for e in experiments:
         if (other := seen.setdefault(e.name.lower(), e)) is not e:
             raise InputError(f"{other.source} and {e.source} are both named '{e.name}'. Rename or drop one.")
+
+
+def folder_name(name: str, simulated: bool) -> str:
+    """Return a result's folder. A shipped config's name promises real data, so simulated data changes it."""
+    return f"{name}{SIMULATED_SUFFIX}" if simulated and name in shipped_configs() else name
 
 
 def run_experiment(experiment: Experiment, options: Options, data: Data | None = None) -> Result:
@@ -94,10 +102,11 @@ def write_result(
         **inputs,
     }
     labels = [(r.id, r.activity) for r in data.cohort.recordings]  # which the data's fingerprint leaves out
+    labels += [(r.id, r.fingerprint) for r in data.cohort.recordings if r.signals[0].gyroscope is not None]
     run["key"] = hashlib.sha256(json.dumps([run, labels]).encode()).hexdigest()[:20]
     for line in summary.data_warnings(data.facts, most=5):
         log.warning("Warning: %s", line)
-    folder = options.out / experiment.name
+    folder = options.out / folder_name(experiment.name, data.cohort.simulated)
     with claim(folder) as work:
         if not options.force and folders.is_current(folder, run["key"]):
             log.info("%s is up to date and is reused; --force runs it again.", folder)
@@ -111,6 +120,8 @@ def write_result(
                 ) from error
             log.info("Wrote %s", folder)
         result = folders.read_result(folder)
+    for line in summary.run_notes(result):
+        log.info("Note: %s", line)
     for line in summary.run_warnings(result):
         log.warning("Warning: %s", line)
     return result

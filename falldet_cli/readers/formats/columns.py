@@ -16,6 +16,9 @@ _OTHER_SENSOR = re.compile(
     r"\b(gyr\w*|giro\w*|mag|magn\w*|rot|rotat\w*|ori|orient\w*|quat\w*|ang|angle|angular|vel\w*|pos|position|"
     r"gps|location|rad|deg|dps|ut|μt|gauss)\b"
 )
+_GYROSCOPE = re.compile(
+    r"\b(gyr\w*|giro\w*|rotation rate|angular (vel\w*|rate|speed))\b|^[gw] #( (deg|rad|dps).*)?$"
+)
 _GRAVITY_FREE = re.compile(r"\b(lin|linear|user|free|body|dynamic|vertical|grav\w*)\b")
 _WITH_GRAVITY = re.compile(r"\b(total|including|with)\b")
 _SHIMMER_COUNTS = re.compile(r"# uncal\b")  # which may stand beside the same samples in m/s2
@@ -36,7 +39,7 @@ _LISTED = 30  # columns in a message
 _UNITS = {"m/s2": r"m ?s ?2|m s s|mps ?2?|mss|m sec ?2", "mg": "mg|milli ?g", "g": "g|g ?f|g ?force"}
 _GLUED = re.compile(
     r"\b(?:(user|lin|linear)?(a|gf|acc|accel|acceleration|accelerometer(?:acceleration)?)([xyz])(m?g)?"
-    rf"|(grav|gravity)([xyz])|([xyz])({_ACCELERATION}|axis|m?g)|(time|timestamp)([mun]s|sec|min))\b"
+    rf"|(grav|gravity|gyro?|g|w)([xyz])|([xyz])({_ACCELERATION}|axis|m?g)|(time|timestamp)([mun]s|sec|min))\b"
 )
 
 
@@ -204,7 +207,27 @@ def choose(names: list[str], reading: Reading, line: int | None, guess: Columns 
     if len(units) > 1:
         raise reading.error("the axes are in different units. Convert them to one.", line)
     times = [mapped["time"]] if "time" in mapped else [column for column in times if column not in axes]
+    if reading.reads_gyroscope:
+        axes = _gyroscope(names, mapped, reading, line)
     return Columns(axes, tuple(times), units.pop() if units else None, by_sensor)
+
+
+def _gyroscope(
+    names: list[str], mapped: dict[str, int], reading: Reading, line: int | None
+) -> tuple[int, ...]:
+    """Return the gyroscope's columns, and declare the unit that their names give."""
+    found = [triple for family, triple in _triples(names) if _GYROSCOPE.search(family)]
+    if {"gx", "gy", "gz"} <= mapped.keys():
+        found = [(mapped["gx"], mapped["gy"], mapped["gz"])]
+    if len(found) != 1:
+        raise reading.error(
+            f"this method needs a gyroscope, and {len(found) or 'no'} sets of columns are named as one. "
+            "If there is one, choose it with `columns` (--columns gx=NAME,gy=NAME,gz=NAME).",
+            line,
+        )
+    if re.search(r"\b(rad|radians?|rps)\b", words(names[found[0][0]])):
+        reading.declared.gyroscope_units = "rad/s"
+    return found[0]
 
 
 def _one_of(

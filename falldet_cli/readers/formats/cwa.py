@@ -49,6 +49,7 @@ FIRST_THREE, AFTER_GYROSCOPE = slice(0, 3), slice(3, 6)  # the axes that are acc
 WORD_BITS, AXIS_BITS = 32, 10  # a packed word has x, y and z from the lowest bit, then their exponent
 COUNTS_PER_G = 256  # doubled as often as `light_and_scales` says, from SCALE_BIT up
 SCALE_BIT = 13
+GYROSCOPE_BIT, WIDEST_DEG_S = 10, 8000  # three bits there say how often its range is halved
 TICKS_A_SECOND = 1 << 15
 TIME_BITS = {"second": 6, "minute": 6, "hour": 5, "day": 5, "month": 4, "year": 6}  # from the lowest
 EPOCH = datetime(2000, 1, 1)
@@ -78,7 +79,8 @@ def decode(source: Source, reading: Reading) -> Iterator[EvenSamples]:
             if origin_s is None:
                 origin_s = int(starts_s[0])
                 logger.declare(reading, "Axivity", EPOCH + timedelta(seconds=origin_s), float(range_g))
-            values = _acceleration(run, COUNTS_PER_G << int(scales[alike.start]))
+            counts_per_g = COUNTS_PER_G << int(scales[alike.start])
+            values = _gyroscope(run, reading) if reading.reads_gyroscope else _acceleration(run, counts_per_g)
             yield from clock.timed(values, starts_s - origin_s, numbers[alike], nominal_hz)
     if origin_s is None:
         raise reading.error("this Axivity file has no intact block of samples. Download it again.")
@@ -166,6 +168,21 @@ def _starts_s(blocks: Array, nominal_hz: float) -> Array:
     # For readers that know no fraction, the logger has moved the stamped sample back to the whole second.
     stamped_sample = blocks["stamped_sample"] + np.floor(fraction_s * nominal_hz)
     return seconds + fraction_s - stamped_sample / nominal_hz
+
+
+def _gyroscope(blocks: Array, reading: Reading) -> Array:
+    """The angular velocity in degrees a second of blocks with one layout and count."""
+    layout, count = int(blocks["layout"][0]), int(blocks["count"][0])
+    halvings = (blocks["light_and_scales"] >> GYROSCOPE_BIT) & 0b111
+    if layout not in (WITH_GYROSCOPE, WITH_COMPASS) or not halvings.all():
+        raise reading.error(
+            "this method needs a gyroscope, and this logger did not record one, or its range."
+        )
+    axes = AXES_IN_SAMPLE[layout]
+    samples = np.ascontiguousarray(blocks["samples"]).view("<i2")[:, : count * axes].reshape(-1, axes)
+    return np.asarray(
+        samples[:, FIRST_THREE] * np.repeat(WIDEST_DEG_S / 2.0**halvings / 2**15, count)[:, None]
+    )
 
 
 def _acceleration(blocks: Array, counts_per_g: int) -> Array:

@@ -39,6 +39,8 @@ def survey(names: list[str], table: list[list[str]], chosen: Columns, reading: R
     """Looks at the other columns in the first rows. `table` has a list of cells for each column."""
     spare = {c: table[c] for c in range(len(names)) if c not in (*chosen.axes, *chosen.times)}
     axes = _numbers(table, chosen.axes)
+    if reading.reads_gyroscope:  # its rows are found by their lines, which the acceleration has chosen
+        return Extras()
     sensors = None if chosen.by_sensor else choose_sensor(names, spare, axes, reading, line)
     if sensors is None or not sensors.by_user:
         _refuse_other_instrument(names, spare, chosen, reading, line)

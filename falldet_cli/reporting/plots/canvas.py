@@ -68,13 +68,23 @@ class _Heading(NamedTuple):
 
 def save(picture: Picture, path: Path, dpi: int) -> None:
     """Write it as PNG, SVG or PDF, by the path's suffix. The same picture always gives the same bytes."""
+
+    def drawn() -> "Figure":
+        figure = _titled(picture)
+        picture.draw(figure)
+        return figure
+
+    write_figure(drawn, STYLE, path, dpi)
+
+
+def write_figure(drawn: Callable[[], "Figure"], look: dict[Any, Any], path: Path, dpi: int) -> None:
+    """Draw a figure with these settings of Matplotlib, and write it whole or not at all."""
     from matplotlib import style
 
     kind = path.suffix[1:].lower()
-    with style.context(["default", STYLE]), warnings.catch_warnings(record=True) as caught:
+    with style.context(["default", look]), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure = _titled(picture)
-        picture.draw(figure)
+        figure = drawn()
         with atomic(path) as file:
             figure.savefig(file, format=kind, dpi=dpi, metadata=UNDATED[kind])
     if kind != "svg" and any("missing from" in str(warning.message) for warning in caught):

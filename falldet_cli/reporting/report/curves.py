@@ -8,6 +8,7 @@ import numpy as np
 from falldet_cli.evaluation.tables import Row
 from falldet_cli.recording import Array
 from falldet_cli.reporting.report.method import Method
+from falldet_cli.results.folder import Result
 
 GRID = 400  # a curve's points are told apart down to one part in this many
 
@@ -40,37 +41,39 @@ def charts(group: Sequence[Method]) -> list[Chart]:
     first = group[0]
     if first.result.task == "direction":
         return [
-            Chart(
-                f"{m.name}: each class against the others",
-                m.simulated,
-                [_of_class(m, name) for name in m.result.targets],
-            )
-            for m in group
+            Chart(f"{m.name}: each class against the others", m.simulated, curves_of(m.result)) for m in group
         ]
-    level = "candidate" if first.result.task == "events" else "recording"
-    title = f"{', '.join(m.name for m in group)}: by {level}"
-    return [Chart(title, first.simulated, [_of_falls(method, level) for method in group])]
+    title = f"{', '.join(m.name for m in group)}: by {_level(first.result)}"
+    return [Chart(title, first.simulated, [curve for m in group for curve in curves_of(m.result)])]
 
 
-def _of_class(method: Method, name: str) -> Curve:
-    rows = [row for row in method.result.tables.predictions if row["candidates"]]
-    scored = [(row[f"score_{name}"], row["truth"] == name) for row in rows]
-    return curve(name, method.result.rows(name)[-1], scored)
-
-
-def _of_falls(method: Method, level: str) -> Curve:
-    tables = method.result.tables
+def curves_of(result: Result) -> list[Curve]:
+    """Return a result's one curve, or in the direction task one for each class."""
+    tables, level = result.tables, _level(result)
+    rows = [row for row in tables.predictions if row["candidates"]]
+    if result.task == "direction":
+        return [
+            curve(
+                name,
+                result.rows(name)[-1],
+                [(row[f"score_{name}"], row["truth"] == name) for row in rows],
+                tables.repeats,
+            )
+            for name in result.targets
+        ]
     if level == "candidate":
         rows = [row for row in tables.candidates if row["truth"] != "unsure"]
-    else:
-        rows = [row for row in tables.predictions if row["candidates"]]
-    scored = [(row["score"], row["truth"] == "fall") for row in rows] if method.scored else []
-    return curve(method.name, method.result.rows("fall", level)[-1], scored)
+    scored = [(row["score"], row["truth"] == "fall") for row in rows] if result.config["classifier"] else []
+    return [curve(result.name, result.rows("fall", level)[-1], scored, tables.repeats)]
 
 
-def curve(name: str, total: Row, scored: Sequence[tuple[float, bool]]) -> Curve:
+def _level(result: Result) -> str:
+    return "candidate" if result.task == "events" else "recording"
+
+
+def curve(name: str, total: Row, scored: Sequence[tuple[float, bool]], repeats: int = 1) -> Curve:
     """What the detector never proposed has no score: it counts in `total`, and no threshold reaches it."""
-    positives, negatives = total["TP"] + total["FN"], total["TN"] + total["FP"]
+    positives, negatives = repeats * (total["TP"] + total["FN"]), repeats * (total["TN"] + total["FP"])
     if not (scored and positives and negatives):
         return Curve(name, total, [], [])
     # By hand, because scikit-learn's curves have no place for recordings without a score.

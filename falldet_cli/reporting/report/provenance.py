@@ -6,9 +6,8 @@ from dataclasses import dataclass
 
 import yaml
 
-from falldet_cli.config.experiment import listed
 from falldet_cli.results.folder import Result
-from falldet_cli.results.published import CITATIONS
+from falldet_cli.results.published import CITATIONS, bibtex, sources_of
 
 
 @dataclass(frozen=True)
@@ -17,6 +16,7 @@ class Provenance:
 
     facts: dict[str, str]
     citations: list[str]
+    bibtex: str
     config: str
     command: str
 
@@ -33,11 +33,11 @@ def provenance(result: Result) -> Provenance:
         **{f"Plug-in {name}": digest for name, digest in run["plugins"].items()},
         "Libraries": ", ".join(f"{name} {version}" for name, version in run["libraries"].items()),
     }
-    datasets = [*listed(config["dataset"]), config["validation"].get("test")]
-    sources = dict.fromkeys([config["paper"], *(spec["name"] for spec in datasets if spec)])
+    sources = sources_of(config)
     return Provenance(
         facts,
-        [CITATIONS[source] for source in sources if source in CITATIONS],
+        [CITATIONS[source] for source in sources],
+        bibtex(sources),
         yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=math.inf),
         f"falldet run {shlex.quote(f'./{result.name}.yaml')}" + (" --plugin FILE" if run["plugins"] else ""),
     )
