@@ -3,3 +3,4 @@ extends: direction_sisfall
 features: {gyroscope: true}
 verify:
   tolerance: 0.044
+  at_least: {sensitivity: 0.92, specificity: 0.97}

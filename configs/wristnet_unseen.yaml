@@ -10,4 +10,4 @@ verify:
   slow: true
   tolerance: 0.09
   threshold_tolerance: 0.25
-  at_least: {tradeoff.sensitivity: 0.64}
+  at_least: {tradeoff.4.sensitivity: 0.68, tradeoff.8.sensitivity: 0.76}

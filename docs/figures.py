@@ -10,7 +10,6 @@ A figure stands between an opening comment and `<!-- end -->`:
     <!-- figures: compare CONFIG,... ID -->     a table of `falldet compare`
     <!-- figures: summary CONFIG,... -->        one row for each config
     <!-- figures: picture unseen -->            images/unseen.png: sensitivity against false alarms a day
-    <!-- figures: components KIND -->           a table of `falldet list`
 
 In the place of `CONFIG,...`, the word `unseen` means the ranked methods, the best first.
 """
@@ -25,7 +24,6 @@ from pathlib import Path
 
 from falldet_cli.evaluation.metrics import COUNTS
 from falldet_cli.papers import compare, tables_of
-from falldet_cli.reporting.catalogue import component_table, config_table
 from falldet_cli.reporting.ranking import Ranking
 from falldet_cli.reporting.tables import Table, render_table, shown
 from falldet_cli.results.figures import figure
@@ -79,8 +77,6 @@ def summary(results: list[Result]) -> Table:
 
 
 def table(kind: str, names: str, id: str = "") -> Table:
-    if kind == "components":
-        return config_table() if names == "config" else component_table(names)
     if kind == "summary":
         return summary(named(names))
     tables = compared(names) if kind == "compare" else tables_of(stored(names))

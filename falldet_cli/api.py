@@ -22,7 +22,7 @@ from falldet_cli.reporting.comparison import comparison
 from falldet_cli.reporting.labels import SIMULATED, STORED, cautions
 from falldet_cli.reporting.scans import summary as scan_summary
 from falldet_cli.reporting.scans.found import CUT_SHORT, FALL_COLUMNS
-from falldet_cli.reporting.summary import data_warnings
+from falldet_cli.reporting.summary import data_warnings, routine_notes
 from falldet_cli.results import folder
 from falldet_cli.results.folder import Result
 from falldet_cli.studies.plan import Plan
@@ -95,6 +95,8 @@ def load_dataset(name: Place, **parameters: Any) -> Cohort:
         log.warning("%s", SIMULATED)
     for line in data_warnings(cohort.facts(), most=5):
         log.warning("%s", line)
+    for line in routine_notes(cohort.facts()) if cohort.routine else ():
+        log.info("%s", line)
     return cohort
 
 

@@ -28,7 +28,7 @@ def test_every_public_name_exists_and_is_documented():
 
 def test_results_read_back_and_can_be_compared():
     first = falldet.run("abbate", dataset="simulated", settings=QUICK)
-    again = falldet.read_result("results/abbate_uma")
+    again = falldet.read_result("results/abbate_uma_simulated")
     assert again.frame("detection").equals(first.frame("detection"))
     second = falldet.run("maxpeak", dataset="simulated", settings=QUICK)
     table = falldet.compare(first, second).query("level == 'recording'")

@@ -13,10 +13,10 @@ QUICK = ["--set", "classifier=knn"]
 def test_compare_runs_what_is_missing_and_sets_it_side_by_side(falldet, small):
     falldet("run abbate", small, QUICK)
     printed = falldet("compare abbate maxpeak --format json", small, QUICK)
-    assert "abbate_uma is up to date" in printed.stderr
+    assert "abbate_uma_simulated is up to date" in printed.stderr
     tables = json.loads(printed.stdout)["tables"]
     for name in ("abbate_uma", "maxpeak_uma"):
-        stored = rows(Path("results", name, "detection.csv"))
+        stored = rows(Path("results", f"{name}_simulated", "detection.csv"))
         assert [row[f"{name} FP"] for row in tables["detector"]] == [int(row["FP"]) for row in stored]
     first, second = (row for row in tables["comparison"] if row["level"] == "detector")
     assert first["f1_low"] <= first["f1"] <= first["f1_high"]
@@ -101,7 +101,7 @@ def test_two_runs_of_one_config_are_compared_by_their_folders(falldet, small):
 
 def test_a_sorted_table_is_refused_and_other_line_ends_are_not(falldet, small):
     falldet("run abbate maxpeak", small, QUICK)
-    path = Path("results/abbate_uma/classification.csv")
+    path = Path("results/abbate_uma_simulated/classification.csv")
     header, *lines = path.read_text().splitlines()
     path.write_bytes("\r\n".join([header, *lines, ""]).encode("utf-8-sig"))
     falldet("compare results/abbate_uma results/maxpeak_uma")

@@ -64,9 +64,11 @@ def test_set_overrides_any_key_and_exponents_are_numbers(falldet):
 
 def test_the_resolved_config_runs_again_as_it_stands(falldet, small):
     falldet("run abbate --set classifier=svm", small)
-    Path("again.yaml").write_text(json.dumps(run_json("results/abbate_uma")["config"]))
+    Path("again.yaml").write_text(json.dumps(run_json("results/abbate_uma_simulated")["config"]))
     falldet("run again.yaml")
-    assert rows(Path("results/again/predictions.csv")) == rows(Path("results/abbate_uma/predictions.csv"))
+    assert rows(Path("results/again/predictions.csv")) == rows(
+        Path("results/abbate_uma_simulated/predictions.csv")
+    )
 
 
 def test_an_unknown_name_suggests_the_nearest(falldet):
@@ -124,7 +126,7 @@ def test_the_shell_completes_commands_and_config_names():
 
 def test_no_setting_is_dropped_whatever_its_order(falldet, small):
     falldet("run abbate --set classifier.neighbours=3 --set classifier=knn", small)
-    assert run_json("results/abbate_uma")["config"]["classifier"]["neighbours"] == 3
+    assert run_json("results/abbate_uma_simulated")["config"]["classifier"]["neighbours"] == 3
     falldet("run abbate --set 'grid={classifier.neighbours: [1, 2], classifier: [knn]}'", small)
     assert run_json("results/abbate_uma.2")["config"]["classifier"]["neighbours"] == 2
     assert "sweeps that key" in falldet("run cnn_lstm_grid --set features.inputs=m", status=2).stderr

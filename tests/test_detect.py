@@ -8,7 +8,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -86,7 +85,7 @@ def as_json(falldet, line, *more, **options):
 def test_an_alarm_says_its_impact_and_whether_the_wearer_moved(falldet, model, chunk):
     save("a.csv", wrist(75, knocks=[10, 30, 50, 70], moving=[(10.5, 12.5), (35, 37), (58, 60)], peak_g=7.25))
     printed = falldet(f"detect a.csv --format csv --chunk-bytes {chunk}", model).stdout
-    assert printed.startswith("file,time_s,score,impact_g,moved\n")
+    assert printed.startswith("file,time_s,score,impact_g,moved,still_s,clock\n")
     found = [(row["impact_g"], row["moved"]) for row in rows(printed)]
     assert found == [("7.25", "no"), ("7.25", "yes"), ("7.25", "no"), ("7.25", "NA")]
     assert falldet_cli.detect("a.csv", model=model[1]).moved.tolist() == [False, True, False, None]
@@ -112,12 +111,16 @@ def test_the_rate_is_for_worn_time_and_has_its_interval(falldet, model):
     )
 
 
+def copies(file, count):
+    return [shutil.copy(file, f"{number}{file}") for number in range(count)]
+
+
 def test_minutes_give_no_daily_rate(falldet, model):
     save("a.csv", wrist(30, knocks=[10]))
     printed = falldet("detect a.csv", model).stdout
     assert "Alarms: 1. " in printed and "a day" not in printed
     assert as_json(falldet, "a.csv", model)["total"][0]["alarms_per_day"] is None
-    (pooled,) = as_json(falldet, "a.csv " * 130, model)["total"]
+    (pooled,) = as_json(falldet, " ".join(copies("a.csv", 130)), model)["total"]
     assert (pooled["worn_hours"] > 1, pooled["alarms"], pooled["alarms_per_day"]) == (True, 130, None)
 
 
@@ -184,9 +187,23 @@ def test_each_kind_of_warning_is_said_once_with_its_count(falldet, model):
 def test_jobs_change_nothing_that_is_printed(falldet, model):
     save("long.csv", wrist(900, knocks=[10, 800]))
     save("short.csv", wrist(20, knocks=[5]), tail="the end\n")
-    line = ["detect", "long.csv", "absent.csv", "short.csv", "long.csv", *map(str, model), "--jobs"]
+    line = [
+        "detect",
+        "long.csv",
+        "absent.csv",
+        "short.csv",
+        *copies("long.csv", 1),
+        *map(str, model),
+        "--jobs",
+    ]
     alone = falldet("", [*line, 1], status=2)
-    assert re.findall(r"^(\w+)\.csv ", alone.stdout, re.MULTILINE) == ["long"] * 2 + ["short"] + ["long"] * 2
+    assert re.findall(r"^(\w+)\.csv ", alone.stdout, re.MULTILINE) == [
+        "long",
+        "long",
+        "short",
+        "0long",
+        "0long",
+    ]
     forked = subprocess.run([sys.executable, "-m", "falldet_cli", *line, "3"], capture_output=True, text=True)
     assert (forked.stdout, forked.stderr, forked.returncode) == (alone.stdout, alone.stderr, 2)
 
@@ -209,18 +226,18 @@ def test_a_dead_worker_loses_no_file_and_a_failing_plug_in_no_alarm(falldet):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send one process Ctrl-C")
 @pytest.mark.parametrize("jobs", ["1", "2"])
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_prints_the_summary_of_the_alarms_so_far(model, jobs):
     save("a.csv", wrist(600, knocks=[10]))
-    line = [sys.executable, "-m", "falldet_cli", "detect", *["a.csv"] * 5000, *model, "--format", "csv"]
+    line = [sys.executable, "-m", "falldet_cli", "detect", *copies("a.csv", 300), *model, "--format", "csv"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     by_default = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)  # noqa: E731
     with subprocess.Popen([*line, "--jobs", jobs], preexec_fn=by_default, **pipes) as process:
         first = process.stdout.readline() + process.stdout.readline()
-        time.sleep(0.05)
         os.kill(process.pid, signal.SIGINT)
         found, said = rows(first + process.stdout.read()), process.stderr.read()
     assert (process.returncode, "Traceback" in said) == (130, False)
-    assert f"Alarms: {len(found)}" in said and len(found) < 5000
+    assert f"Alarms: {len(found)}" in said and len(found) < 300
 
 
 @pytest.fixture
@@ -260,7 +277,10 @@ def test_the_page_has_a_strip_for_each_day_and_each_alarms_signal(page):
         hour = 24 * (mark["x"] + mark["width"] / 2 - strip["x"]) / strip["width"]
         assert hour == pytest.approx(23.5, abs=0.1)
         tab.locator("a.mark.still").click()
-        assert "Impact 6.0 g, did not move afterwards" in tab.locator(".alarm:target").inner_text()
+        assert (
+            "Impact 6.0 g, the wrist stayed still for at least 60 s"
+            in tab.locator(".alarm:target").inner_text()
+        )
         assert tab.locator(".alarm:target polyline").count() == 4
         assert (tab.evaluate("document.documentElement.scrollWidth"), noise) == (360, [])
         browser.close()

@@ -2,12 +2,9 @@
 
 import runpy
 import sys
-from pathlib import Path
 
-import numpy as np
 import pytest
 from manual import ROOT
-from outputs import rows, save_signal
 
 import falldet_cli
 
@@ -16,7 +13,7 @@ EXAMPLES = ROOT / "docs/examples"
 
 @pytest.fixture
 def script(monkeypatch, capsys):
-    """`script("scan_study.py", "study")`: what it printed."""
+    """`script("paper_table.py", "--simulated")`: what it printed."""
 
     def run(name, *arguments):
         monkeypatch.setattr(sys, "argv", [name, *arguments])
@@ -57,22 +54,3 @@ def test_an_own_classifier_is_tested_on_unseen_devices(script, caplog):
     assert set(result.frame("predictions").fold) == {"simulated1", "simulated2"}
     _method, sensitivity, _difference, _p = line_of(printed, "own_classifier")
     assert float(sensitivity) == pytest.approx(result.frame("tradeoff").sensitivity.mean(), abs=1e-3)
-
-
-def test_a_study_is_scanned_by_wearer_despite_a_bad_file(script):
-    cohort = falldet_cli.load_dataset("simulated", participants=2, trials=1, rate_hz=50)
-    falls = [r.signals[0].values for r in cohort.recordings if r.is_fall]
-    rest = np.random.default_rng(0).normal([0, 0, 1], 0.02, (9000, 3))
-    for wearer in ("anna", "ben"):
-        Path("study", wearer).mkdir(parents=True)
-        save_signal(f"study/{wearer}/calm.csv", rest, 50)
-    save_signal("study/anna/falls.csv", np.concatenate(falls), 50)
-    Path("study/ben/broken.csv").write_text("no samples here")
-
-    printed = script("scan_study.py", "study", "--model", str(ROOT / "tests/released/format1/shipped.model"))
-
-    alarms = rows(Path("alarms.csv"))
-    assert {(row["wearer"], Path(row["file"]).name) for row in alarms} == {("anna", "falls.csv")}
-    assert line_of(printed.out, "anna")[1:5] == ["2", "0", "0.07", str(len(alarms))]
-    assert line_of(printed.out, "ben")[1:] == ["2", "1", "0.05", "0", "0"]
-    assert "broken.csv" in printed.err

@@ -10,7 +10,7 @@ QUICK = ["--set", "classifier=knn"]
 
 def test_a_run_on_simulated_people_is_not_titled_after_umafall(falldet, small):
     assert falldet("run abbate", small, QUICK).stdout.startswith("abbate: simulated")
-    assert "_uma" not in Path("results/abbate_uma/tables.md").read_text(encoding="utf-8")
+    assert "_uma" not in Path("results/abbate_uma_simulated/tables.md").read_text(encoding="utf-8")
     assert "_uma" not in falldet("compare abbate maxpeak", small, QUICK).stdout
     assert "_uma" not in falldet("run abbate maxpeak --format latex", small, QUICK).stdout
     for_programs = rows(falldet("compare abbate maxpeak --format csv", small, QUICK).stdout)
@@ -29,7 +29,7 @@ def test_two_configs_of_one_method_keep_their_names(falldet, small):
 def test_tables_say_when_the_same_people_are_on_both_sides(falldet, small, validation, same_people):
     arguments = [*small, *QUICK, "--set", f"validation={validation}"]
     assert ("SAME PEOPLE are on both sides" in falldet("run abbate", arguments).stdout) == same_people
-    page = Path("results/abbate_uma/tables.md").read_text(encoding="utf-8")
+    page = Path("results/abbate_uma_simulated/tables.md").read_text(encoding="utf-8")
     titles = [line for line in page.splitlines() if line.startswith("###")]
     assert {"same people in training and test" in title for title in titles} == {same_people}
     assert ("same people" in falldet("run abbate --format csv", arguments).stdout) == same_people

@@ -2,11 +2,9 @@
 
 import errno
 import os
-import pty
 import signal
 import subprocess
 import sys
-import termios
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -15,6 +13,9 @@ import pytest
 from outputs import tables
 
 from falldet_cli.evaluation import cross_validate
+
+# These tests signal process groups and open terminals, which Windows has neither of.
+pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
 
 # A classifier that says which process it is in, and from the third fold on waits at a gate.
 PLUGIN = """

@@ -75,8 +75,14 @@ def cards(section="errors"):
     return json.loads(re.search(r'application/json">(.*?)</script>', part)[1])
 
 
+def folder_of(name):
+    return next(
+        path for path in (Path("results", f"{name}_simulated"), Path("results", name)) if path.is_dir()
+    )
+
+
 def table(name, file="predictions.csv"):
-    with Path("results", name, file).open(encoding="utf-8", newline="") as stream:
+    with (folder_of(name) / file).open(encoding="utf-8", newline="") as stream:
         return list(csv.DictReader(stream))
 
 
@@ -85,7 +91,7 @@ def wrong(name):
 
 
 def snapshot(name):
-    return {path.name: path.read_bytes() for path in Path("results", name).iterdir()}
+    return {path.name: path.read_bytes() for path in folder_of(name).iterdir()}
 
 
 def write_own(rows, seconds=12, peaks_s=(5,), more=""):
@@ -262,7 +268,7 @@ def test_false_alarms_in_daily_life_are_drawn_beside_the_tradeoff(falldet, brows
         assert height_g > 1.7
     with opened(browser) as page:
         assert page.locator("#tradeoff svg").count() == 3  # the mean, and two data sets
-        assert page.locator("#tradeoff polyline").count() == 6
+        assert page.locator("#tradeoff polyline").count() == 2 * 6
         assert "paired with near" in page.inner_text("#comparison")
         page.click("#summary a[href='#alarms']")
         own = sum(row["raised"] == "1" for row in table("near", "alarms.csv"))

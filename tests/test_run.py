@@ -39,7 +39,7 @@ def cohort():
 
 def test_a_result_folder_keeps_the_contract(falldet, small):
     printed = falldet("run configs/maxpeak_uma.yaml", small, QUICK)
-    folder = Path("results/maxpeak_uma")
+    folder = Path("results/maxpeak_uma_simulated")
     detection, classification = rows(folder / "detection.csv"), rows(folder / "classification.csv")
     assert list(detection[0])[:5] == ["participant", "TN", "FP", "FN", "TP"]
     assert [row["participant"] for row in detection] == ["sim1", "sim2", "sim3", "Total"]
@@ -60,15 +60,19 @@ def test_a_result_folder_keeps_the_contract(falldet, small):
 
 def test_a_fall_that_the_detector_misses_is_missed_at_every_level(falldet, small):
     falldet("run abbate --set detector.threshold_g=3.6 --set detector.smoothing_s=0.1", small, QUICK)
-    missed = int(rows(Path("results/abbate_uma/detection.csv"))[-1]["FN"])
-    totals = [r for r in rows(Path("results/abbate_uma/classification.csv")) if r["participant"] == "Total"]
+    missed = int(rows(Path("results/abbate_uma_simulated/detection.csv"))[-1]["FN"])
+    totals = [
+        r
+        for r in rows(Path("results/abbate_uma_simulated/classification.csv"))
+        if r["participant"] == "Total"
+    ]
     assert missed > 0
     assert all(int(r["FN"]) >= missed and int(r["FN"]) + int(r["TP"]) == 18 for r in totals)
 
 
 def test_an_undefined_rate_is_na(falldet, small):
     falldet("run abbate --set detector.threshold_g=99 --set features=null --set classifier=null", small)
-    total = rows(Path("results/abbate_uma/detection.csv"))[-1]
+    total = rows(Path("results/abbate_uma_simulated/detection.csv"))[-1]
     assert (total["sensitivity"], total["precision"]) == ("0.0", "NA")
 
 
@@ -90,7 +94,7 @@ def test_every_shipped_config_runs_on_the_simulated_cohort(falldet, name):
         settings += ["dataset.participants=2", f"dataset.trials={3 if 'holdout' in name else 1}"]
     printed = falldet(f"run {name} --plugin", plugin, data, [word for s in settings for word in ("--set", s)])
     assert "SIMULATED" in printed.stdout
-    assert Path("results", name, "run.json").is_file()
+    assert Path("results", f"{name}_simulated", "run.json").is_file()
 
 
 def test_simulated_data_never_stands_in_unasked(falldet):
@@ -104,7 +108,11 @@ def test_the_number_of_jobs_changes_nothing_and_the_seed_does(falldet, small):
     falldet("run abbate --jobs 1 --out one", quick)
     falldet("run abbate --jobs 2 --out two", quick)
     falldet("run abbate --set seed=1 --out other", quick)
-    assert tables("one/abbate_uma") == tables("two/abbate_uma") != tables("other/abbate_uma")
+    assert (
+        tables("one/abbate_uma_simulated")
+        == tables("two/abbate_uma_simulated")
+        != tables("other/abbate_uma_simulated")
+    )
 
 
 @pytest.mark.parametrize("grouped", [False, True])
@@ -113,7 +121,7 @@ def test_kfold_tests_each_recording_once(falldet, small, grouped):
     falldet(
         "run abbate --set", f"validation={{name: kfold, folds: {folds}, grouped: {grouped}}}", small, QUICK
     )
-    predictions = rows(Path("results/abbate_uma/predictions.csv"))
+    predictions = rows(Path("results/abbate_uma_simulated/predictions.csv"))
     assert len(predictions) == len({row["recording"] for row in predictions}) == 60
     assert len({row["fold"] for row in predictions if row["truth"] == "fall"}) == folds
     assert (len({(row["participant"], row["fold"]) for row in predictions}) == 3) == grouped
@@ -167,10 +175,10 @@ def test_a_result_is_reused_only_while_config_data_and_code_are_unchanged(fallde
 
 
 def test_a_folder_that_is_no_result_is_left_alone(falldet, small):
-    Path("abbate_uma").mkdir()
-    Path("abbate_uma/thesis.tex").write_text("mine")
+    Path("abbate_uma_simulated").mkdir()
+    Path("abbate_uma_simulated/thesis.tex").write_text("mine")
     assert "not a result folder" in falldet("run abbate --out .", small, status=2).stderr
-    assert [path.name for path in Path("abbate_uma").iterdir()] == ["thesis.tex"]
+    assert [path.name for path in Path("abbate_uma_simulated").iterdir()] == ["thesis.tex"]
 
 
 def test_users_text_stays_text_in_every_format(falldet, cohort):

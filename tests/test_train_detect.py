@@ -99,7 +99,7 @@ def test_a_bad_file_is_reported_and_the_rest_are_scanned(falldet, day):
     save_signal("good.csv", day[0], 50)
     Path("bad.csv").write_text("name,age\nAnn,3\n")
     printed = falldet("detect bad.csv absent.csv good.csv --format csv", status=2)
-    assert printed.stdout.startswith("file,time_s,score,impact_g,moved\ngood.csv,")
+    assert printed.stdout.startswith("file,time_s,score,impact_g,moved,still_s,clock\ngood.csv,")
     assert all(word in printed.stderr for word in ("bad.csv", "absent.csv", "2 of 3 files"))
 
 
@@ -174,9 +174,8 @@ def test_a_model_of_another_scikit_learn_names_both_versions(falldet):
     assert "pip install scikit-learn==0.24.2" in message and "damaged" not in message
 
 
-def test_the_shipped_model_is_quiet_through_55_hours_of_exams(falldet, real_data):
-    zipfile.ZipFile(next(real_data("examstress").rglob("*.zip"))).extractall("exams")
-    files = sorted(Path("exams").rglob("*ACC.csv"))
-    scanned = json.loads(falldet("detect --format json", files).stdout)["tables"]["files"]
-    assert 54 < sum(row["hours"] for row in scanned) < 56
-    assert sum(row["falls"] for row in scanned) <= 2
+def test_the_shipped_model_is_quiet_through_nights_that_it_has_learned(real_data):
+    real_data("ichi14")
+    nights = falldet_cli.load_dataset("ichi14").long_recordings[:2]
+    model = falldet_cli.Pipeline.load().at_alarm_rate(4)
+    assert sum(len(model.scan(night)) for night in nights) <= 1

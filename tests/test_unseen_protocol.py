@@ -189,7 +189,7 @@ def test_a_run_goes_on_without_the_data_sets_that_are_missing(falldet, config, m
     [
         ("dataset=[simulated, simulated_wear]", "two or more data sets with falls"),
         ("dataset=[umafall, wedafall]", "chosen on daily life"),
-        ("dataset=[umafall, {name: umafall, sensor: waist}, dailylife]", "both sides"),
+        ("dataset=[umafall, {name: umafall, subset: villar2019}, dailylife]", "both sides"),
         ("dataset=dailylife", "has no falls"),
         ("task.by_type=true", "one model of all falls"),
     ],

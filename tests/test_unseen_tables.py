@@ -41,8 +41,9 @@ def test_a_run_is_shown_by_data_set_by_rate_and_by_kind(weak):
         ("scripted", "360.0 [180.0, 720.0]"),
     ]
     north, south, mean, specificity, home, _gym = shown["tradeoff"]
-    assert [row["Mean"][:5] for row in (north, south, mean)] == ["0.500", "0.600", "0.550"]
-    assert (mean["2 a day"], mean["4 a day"], specificity["8 a day"], home["4 a day"]) == (0.25, 0.75, 0, 8)
+    # In 48 hours, 1 and 2 a day allow fewer than five alarms, so the mean is over 4, 8 and 16.
+    assert [row["Mean"][:5] for row in (north, south, mean)] == ["0.500", "1.000", "0.750"]
+    assert (mean["2 a day*"], mean["4 a day"], specificity["8 a day"], home["4 a day"]) == (0.25, 0.75, 0, 8)
     assert [(row["Kind"], row["Falls"], row["16 a day"]) for row in shown["kinds"]] == [
         ("from walking", 8, 0.5),
         ("with recovery", 4, 0),  # a threshold of 0 does not find a fall that has no candidate
@@ -56,17 +57,17 @@ def test_compare_ranks_by_both_tables_and_pairs_by_participant(falldet, weak):
     write_unseen("lucky", north=[0.76, None], south=[0.76])
     shown = json.loads(falldet("compare weak steady lucky --format json").stdout)["tables"]
     assert [(row["Method"], row["Mean"][:5]) for row in shown["ranking"]] == [
-        ("steady", "0.600"),
-        ("weak", "0.550"),
-        ("lucky", "0.450"),
+        ("steady", "1.000"),
+        ("weak", "0.750"),
+        ("lucky", "0.750"),
     ]
     assert [row["Method"] for row in shown["own_thresholds"]] == ["lucky", "weak", "steady"]
     assert shown["own_thresholds"][0]["Alarms a day"] == "1.0 [0.1, 3.6]"  # the gym is not pooled in
     base, steady, _lucky = rows(falldet("compare weak steady lucky --format csv").stdout)
     assert base["tradeoff_sensitivity_p"] == "NA"
     assert float(steady["tradeoff_sensitivity_difference"]) == pytest.approx(0.05)
-    # Only the four people of the north differ, all in one direction: 2 of their 16 swaps are as extreme.
-    assert float(steady["tradeoff_sensitivity_p"]) == pytest.approx(2 / 16)
+    assert float(steady["ranked_sensitivity_difference"]) == pytest.approx(0.25)
+    assert float(steady["tradeoff_sensitivity_p"]) > 0.05  # eight people and three alarms cannot show it
 
 
 def test_a_partial_run_says_so_in_every_format_and_pairs_with_no_whole_one(falldet, weak):
@@ -144,7 +145,7 @@ def test_the_manuals_blocks_rank_the_references_and_date_the_picture(weak, monke
     drawn = Path("unseen.png").absolute()
     refreshed.__globals__["PICTURE"] = drawn
     paired = refreshed("<!-- figures: compare unseen ranking_paired --><!-- end -->")
-    assert re.search(r"weak .* -0\.450 ", paired)
+    assert re.search(r"weak .* -0\.250 ", paired)
     link = refreshed("<!-- figures: picture unseen --><!-- end -->", Path.cwd(), draw=True)
     assert "](unseen.png)" in link and drawn.read_bytes().startswith(b"\x89PNG")
     weak.tables.tradeoff[0]["sensitivity"] = 0.1

@@ -45,7 +45,7 @@ def as_overrides(settings: Mapping[str, Any] | None) -> list[str]:
 def dataset_spec(word: str) -> dict[str, Any]:
     """A data set's name, or the path of a study or of a folder with a manifest."""
     if word not in registry.names("dataset") and Path(word).exists():
-        return {"name": "study" if is_study(Path(word)) else "csv", "path": str(Path(word).absolute())}
+        return {"name": "falls_study" if is_study(Path(word)) else "csv", "path": str(Path(word).absolute())}
     return {"name": word}
 
 

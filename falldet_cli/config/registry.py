@@ -19,7 +19,7 @@ BUILT_IN = {
         "dsads": "datasets.dsads:Dsads",
         "csv": "datasets.own:OwnFiles",
         "wear": "datasets.wear:WearFolder",
-        "study": "datasets.study:StudyFolder",
+        "falls_study": "datasets.study:StudyFolder",
         "simulated": "datasets.simulated:Simulated",
         "simulated_wear": "datasets.simulated_wear:SimulatedWear",
     },

@@ -83,7 +83,7 @@ def cross_validate(
     return _by_recording(rows), [learned for name in named for learned in outcomes[name][0]]
 
 
-def _run_fold(experiment: Experiment, choices: dict[int, list[Choice]], fold: Fold) -> Outcome:
+def _run_fold(experiment: Experiment, choices: dict[int, list[Choice[Pipeline]]], fold: Fold) -> Outcome:
     try:
         with one_thread():
             position, merit = best_choice(choices[fold.repeat], fold.train.tolist())
@@ -164,7 +164,7 @@ def _learned(
     return facts | {"test": counts(model.scored(inner_test) if inner_test else tested)}
 
 
-def _scored_by(fold: Fold, outcome: Outcome, choices: list[Choice]) -> list[tuple[int, Scored]]:
+def _scored_by(fold: Fold, outcome: Outcome, choices: list[Choice[Pipeline]]) -> list[tuple[int, Scored]]:
     """Return a fold's rows of the table, each with its recording's position."""
     learned, arrays = outcome
     candidates = choices[learned[0].get("choice", 0)].candidates

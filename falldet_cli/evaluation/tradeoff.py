@@ -42,7 +42,7 @@ LISTED = 4  # alarms.csv goes down to this many times the highest rate, as far a
 DRAWS = 400
 MOST_MOMENTS = 20_000  # that get weights of their own; so many make the count's error negligible
 SAME_KNOCK_S = 10
-PRIOR_SPREAD, PRIOR_FREEDOM = 1.0, 3  # wearers' rates differ by as much as their mean, as if seen in four
+PRIOR_SPREAD, PRIOR_FREEDOM = 1.2, 3  # wearers' rates differ by this many times their mean, as if seen in 4
 TAIL_ALARMS = 20  # whose log-odds give the slope beyond the highest
 
 

@@ -14,6 +14,7 @@ Reference: B. Andò, S. Baglio, S. Castorina, R. Crispino and V. Marletta, Advan
 monitoring of falls and human activities for the elderly population, 2019.
 """
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Annotated
@@ -34,9 +35,10 @@ POSTURES_S = {
     "rebound": (0.25, 0.75),
 }
 RELATIVE = ("descent", "impact", "rebound", "resting")  # to the posture before
-# The edges of the spans, in seconds from the peak, in each of which the gyroscope's turn is added up.
+# The edges of the spans, in seconds from the peak, over which the gyroscope is followed.
 TURN_EDGES_S = (-3.0, -2.0, -1.5, -1.0, -0.75, -0.5, -0.25, 0.0, 0.25, 0.5, 1.0, 2.0)
-TURNS = 4 * (len(TURN_EDGES_S) - 1)  # of each axis: see `_turns`
+TURNS = 5 * (len(TURN_EDGES_S) - 1)  # of each axis: see `_turns`
+STEP_S = 0.05  # in which the sensor is taken to turn about one axis
 AXES = "xyz"
 TINY = 1e-12  # the least divisor
 
@@ -143,17 +145,26 @@ def _posture(signal: Signal, index: Array, start_s: float, end_s: float) -> Arra
 
 
 def _turns(signal: Signal, index: Array) -> Array:
-    """Return, for each span and axis: its turn, the turn so far, and the lowest and highest velocity."""
+    """Return five vectors for each span, by following the sensor's attitude with the gyroscope.
+
+    In the axes that the sensor had at the start, they are where each of its three axes points at the span's
+    end, and its mean acceleration. The fifth is its mean angular velocity.
+    """
+    from scipy.spatial.transform import Rotation
+
     assert signal.gyroscope is not None
-    columns, so_far = [], np.zeros((len(index), len(AXES)))
+    columns, attitude = [], Rotation.identity(len(index))
     for start_s, end_s in pairwise(TURN_EDGES_S):
         first = round(start_s * signal.rate_hz)
-        at = index[:, None] + np.arange(first, max(first + 1, round(end_s * signal.rate_hz)))
-        is_recorded = (at >= 0) & (at < len(signal))
-        velocity = signal.gyroscope[at.clip(0, len(signal) - 1)] * is_recorded[..., None]
-        turn = velocity.sum(axis=1) / signal.rate_hz
-        so_far = so_far + turn
-        columns += [turn, so_far, velocity.min(axis=1), velocity.max(axis=1)]
+        at = index + np.arange(first, max(first + 1, round(end_s * signal.rate_hz)))[:, None]
+        is_recorded, at = (at >= 0) & (at < len(signal)), at.clip(0, len(signal) - 1)
+        velocities, accelerations = signal.gyroscope[at] * is_recorded[..., None], []
+        for step in np.array_split(np.arange(len(at)), math.ceil(len(at) / signal.samples(STEP_S))):
+            half = Rotation.from_rotvec(velocities[step].sum(axis=0) / signal.rate_hz / 2, degrees=True)
+            accelerations.append((attitude * half).apply(signal.values[at[step]].mean(axis=0)))
+            attitude = attitude * half * half
+        axes = attitude.as_matrix().reshape(len(index), -1)
+        columns += [axes, np.mean(accelerations, axis=0), velocities.mean(axis=0)]
     return np.column_stack(columns)
 
 

@@ -309,7 +309,7 @@ class Pipeline:
 
     def choices(
         self, recordings: Sequence[AnyRecording], trials: Sequence[Recording], executor: Executor
-    ) -> list[Choice]:
+    ) -> "list[Choice[Pipeline]]":
         """Return each setting of its `tune` with its candidates, or else itself as the only choice.
 
         Settings that differ in the classifier alone share their candidates. `trials` set the working rates.

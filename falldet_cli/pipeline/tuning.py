@@ -1,8 +1,9 @@
 """Choosing among a config's `tune` settings by inner folds of the training side alone."""
 
+import copy
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
 
@@ -10,27 +11,42 @@ from falldet_cli import progress
 from falldet_cli.errors import InputError
 from falldet_cli.pipeline.candidates import Candidates, Scored
 from falldet_cli.pipeline.thresholds import AlarmCurve, OneClassError
-from falldet_cli.protocols.tasks import Direction, Events
-from falldet_cli.protocols.thresholds import FalseAlarms, Fixed
+from falldet_cli.protocols.tasks import Direction, Events, Task
+from falldet_cli.protocols.thresholds import FalseAlarms, Fixed, Threshold
 from falldet_cli.recording import Recording
 from falldet_cli.training_set import FALL
-
-if TYPE_CHECKING:
-    from falldet_cli.pipeline.pipeline import Pipeline
 
 INNER_FOLDS = 3
 
 
+class Tunable(Protocol):
+    """What tuning needs of a `Pipeline`."""
+
+    config: dict[str, Any]
+    task: Task
+    rule: Threshold
+
+    @property
+    def refractory_s(self) -> float: ...
+
+    def fitted(self, side: Sequence[Candidates]) -> Self: ...
+
+    def scored(self, candidates: Sequence[Candidates]) -> list[Scored]: ...
+
+
+Method = TypeVar("Method", bound=Tunable, covariant=True)
+
+
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Choice(Generic[Method]):
     """One combination of the settings, its untrained pipeline, and the candidates of every recording."""
 
     setting: dict[str, Any]
-    pipeline: "Pipeline"
+    pipeline: Method
     candidates: list[Candidates]
 
 
-def best_choice(choices: Sequence[Choice], side: Sequence[int]) -> tuple[int, float | None]:
+def best_choice(choices: Sequence[Choice[Tunable]], side: Sequence[int]) -> tuple[int, float | None]:
     """Return the position of the choice that does best on these recordings, and its merit there.
 
     Of equal ones the first wins. A single choice is not tried.
@@ -62,9 +78,11 @@ def _inner_folds(side: Sequence[Candidates], seed: int) -> list[set[str]]:
     return [set(deck[turn::INNER_FOLDS]) for turn in range(min(INNER_FOLDS, len(deck)))]
 
 
-def _tried(pipeline: "Pipeline", side: Sequence[Candidates], hands: Sequence[set[str]]) -> float:
+def _tried(pipeline: Tunable, side: Sequence[Candidates], hands: Sequence[set[str]]) -> float:
     """Return the merit of the inner folds' pooled scores, or -1 if one of them cannot be trained."""
-    inner = replace(pipeline, rule=Fixed()) if isinstance(pipeline.rule, FalseAlarms) else pipeline
+    inner = copy.copy(pipeline)
+    if isinstance(inner.rule, FalseAlarms):  # `_merit` sets that threshold, from the pooled scores
+        inner.rule = Fixed()
     scored: list[Scored] = []
     for hand in hands:
         try:
@@ -75,7 +93,7 @@ def _tried(pipeline: "Pipeline", side: Sequence[Candidates], hands: Sequence[set
     return _merit(pipeline, scored)
 
 
-def _merit(pipeline: "Pipeline", scored: Sequence[Scored]) -> float:
+def _merit(pipeline: Tunable, scored: Sequence[Scored]) -> float:
     """It is the sensitivity at the rule's false alarms, F1 for events, and otherwise balanced accuracy."""
     trials = [own for own in scored if own.candidates.is_trial]
     days = [own for own in scored if own.recording.holds == "free_living" and own.worn_hours]

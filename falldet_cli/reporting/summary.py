@@ -58,6 +58,13 @@ def data_warnings(data: dict[str, Any], most: int | None = None) -> list[str]:
     return lines
 
 
+def routine_notes(data: dict[str, Any], most: int = 3) -> list[str]:
+    """The first few routine repairs, which a terminal shows as notes and not as warnings."""
+    routine = data["routine"]
+    more = [f"{len(routine) - most:,} more routine repairs are in run.json"] if len(routine) > most else []
+    return [*routine[:most], *more]
+
+
 def warnings(result: Result) -> list[str]:
     """All that tables.md and the report list about the data and the run."""
     return data_warnings(result.run["data"]) + run_warnings(result) + run_notes(result)

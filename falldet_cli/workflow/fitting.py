@@ -10,7 +10,7 @@ from falldet_cli.pipeline.model_file import check_replaceable
 from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.pipeline.thresholds import OneClassError
 from falldet_cli.reporting.labels import data_name
-from falldet_cli.reporting.summary import data_warnings
+from falldet_cli.reporting.summary import data_warnings, routine_notes
 from falldet_cli.results.published import CITATIONS
 
 log = logging.getLogger("falldet")
@@ -25,6 +25,8 @@ def train_model(experiment: Experiment, path: Path, jobs: int | None = None) -> 
     data = load_data(experiment, for_training=True)
     for line in data_warnings(data.facts, most=5):
         log.warning("Warning: %s", line)
+    for line in routine_notes(data.facts):
+        log.info("Note: %s", line)
     try:
         pipeline = Pipeline.of(experiment.resolved).fit(data.cohort, jobs, to_save=True)
     except OneClassError as error:

@@ -90,11 +90,10 @@ def _place_of(experiment: Experiment, out: Path) -> Path:
     return out / folder_name(experiment.name, is_simulated)
 
 
-def _stored_as(name: str, out: Path) -> Path:
-    """Return the folder of this name or, if a config has run on simulated data alone, that result's."""
-    return next(
-        filter(is_result, (out / folder_name(name, simulated) for simulated in (False, True))), out / name
-    )
+def _or_simulated(folder: Path) -> Path:
+    """Return this folder or, if its config has run on simulated data alone, that result's."""
+    simulated = folder.parent / folder_name(folder.name, simulated=True)
+    return simulated if is_result(simulated) and not is_result(folder) else folder
 
 
 class StandIn(NamedTuple):
@@ -143,7 +142,7 @@ def _named(word: str, out: Path, dataset: str | None, overrides: Sequence[str]) 
     try:
         config = load_config(word, dataset, overrides)
     except InputError:
-        folder = next(filter(is_result, (Path(word), out / word)), None)
+        folder = next(filter(is_result, (_or_simulated(Path(word)), out / word)), None)
         if folder is None:
             raise
         if not unchanged:
@@ -239,14 +238,17 @@ def _stored(words: Sequence[str], out: Path) -> dict[str, Result]:
     if len(comparable(list(stored.values()))) <= 1:
         return stored
     choices = [
-        [result, *(read(at.resolve()) for name in configs_of(word) if is_result(at := _stored_as(name, out)))]
+        [
+            result,
+            *(read(at.resolve()) for name in configs_of(word) if is_result(at := _or_simulated(out / name))),
+        ]
         for word, result in stored.items()
     ]
     return dict(zip(stored, agreeing(choices, key=pairing_key), strict=True))
 
 
 def _folder_named(word: str, out: Path) -> Path | None:
-    return next(filter(is_result, (_stored_as(word, out), Path(word))), None)
+    return next(filter(is_result, (_or_simulated(out / word), _or_simulated(Path(word)))), None)
 
 
 def _folder_of(word: str, out: Path) -> Path | None:
@@ -256,7 +258,7 @@ def _folder_of(word: str, out: Path) -> Path | None:
         config = load_config(word)
     except InputError:
         return None
-    if not is_result(folder := _stored_as(config.name, out)):
+    if not is_result(folder := _or_simulated(out / config.name)):
         return None
     with suppress(InputError):  # such as for a plug-in that was not named; the stored result stands anyway
         if Path(word).is_file() and not read_result(folder).is_of(config.experiment().resolved):

@@ -30,7 +30,7 @@ def dataset_at(source: str, unlisted: str) -> dict[str, Any]:
     if not path.exists():
         raise InputError(f"{source} does not exist. Name a data set, a folder or a file.")
     if is_study(path):
-        return {"name": "study", "path": source}
+        return {"name": "falls_study", "path": source}
     if has_manifest(path):
         return {"name": "csv", "path": source}
     found = [name for name, kind in public_sets().items() if kind().is_in(path)]
@@ -67,7 +67,7 @@ def dataset_specs(
         spec = dataset_at(source, unlisted="wear")
         if without_falls and spec["name"] == "csv" and Path(source).is_dir():
             spec["name"] = "wear"
-        if spec["name"] == "study" and "path" in spec:
+        if spec["name"] == "falls_study" and "path" in spec:
             spec |= {"label": Path(source).resolve().name, "trials": not without_falls}
         kind = registry.lookup("dataset", spec["name"])
         if kind is None:

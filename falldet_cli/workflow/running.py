@@ -106,6 +106,8 @@ def write_result(
     run["key"] = hashlib.sha256(json.dumps([run, labels]).encode()).hexdigest()[:20]
     for line in summary.data_warnings(data.facts, most=5):
         log.warning("Warning: %s", line)
+    for line in summary.routine_notes(data.facts):
+        log.info("Note: %s", line)
     folder = options.out / folder_name(experiment.name, data.cohort.simulated)
     with claim(folder) as work:
         if not options.force and folders.is_current(folder, run["key"]):

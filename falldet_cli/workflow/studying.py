@@ -263,7 +263,7 @@ def _places(path: Path, out: Path) -> dict[str, str]:
 
 
 def _recorded_files(plan: Plan, scans: Sequence[FileScan], items: Sequence[Item]) -> list[dict[str, Any]]:
-    """Return what the data set `study` needs of each file that has a signal."""
+    """Return what the data set `falls_study` needs of each file that has a signal."""
     files: dict[FileScan, dict[str, Any]] = {
         scan: {"name": scan.name, "participant": scan.participant, "scan": scan.path.name}
         | {"bytes": (plan.folder / scan.name).stat().st_size, "alarms_s": [], "reported_s": []}

@@ -24,6 +24,8 @@ ALL = [
     differentiating.derivative,
     training.network,
     scanning.detect,
+    scanning.piped,
+    scanning.study,
     scanning.busy,
     scanning.loggers,
     wearing.daily_life,

@@ -145,10 +145,11 @@ def test_get_names_a_damaged_archive_and_fetches_once_it_is_deleted(falldet, ser
 
 
 def test_capture24_is_downloaded_only_when_asked_for(falldet, server):
-    server.answers = [(200, zipped(samples.capture24()), None)]
+    archive = zipped(samples.capture24())
+    server.answers = [(200, archive, None)]
     assert "`falldet data get capture24`" in falldet("data inspect capture24", status=2).stderr
     assert server.asked == 0
-    falldet("data get capture24")
+    falldet("data get capture24 --checksum", f"sha256:{hashlib.sha256(archive).hexdigest()}")
     falldet("data inspect capture24")
 
 

@@ -7,6 +7,9 @@ from pathlib import Path
 import pytest
 from dataset_samples import inspected, write
 
+import falldet_cli
+from falldet_cli.signals.meter import Meter
+
 RENAMED = {"Aplausing": "Clapping", "GoUpstairs": "WalkingUp", "Walking": "Walk", "forwardFall": "fall_front"}
 
 
@@ -35,11 +38,10 @@ def test_counts(falldet, real_data, name, recordings, falls, people):
     assert found["Duplicate recordings"] == (11 if name == "ucifall" else 0)
 
 
-def test_the_exam_sessions(falldet, real_data):
-    with zipfile.ZipFile(next(real_data("examstress").glob("*.zip"))) as archive:
-        archive.extractall("exams")
-    found = inspected(falldet, "exams")
-    assert (len(found["files"]), found["Duration"], found["Rate used"]) == (17, "55.07 h", "32 Hz")
+def test_a_quiet_night_of_ichi14_is_worn_nearly_throughout(real_data):
+    real_data("ichi14")
+    meter = Meter.of(falldet_cli.load_dataset("ichi14").long_recordings[0].pieces())
+    assert 5 < meter.hours < 14 and meter.worn_hours > 0.9 * meter.hours
 
 
 def test_umafall_with_commas_or_renamed_activities_gives_the_same_tables(falldet, real_data):
