@@ -32,9 +32,9 @@ from falldet_cli.workflow.detecting import Scanner, open_model
 from falldet_cli.workflow.evaluating import evaluate_model
 from falldet_cli.workflow.exporting import export_model
 from falldet_cli.workflow.fitting import train_model
-from falldet_cli.workflow.lookup import load_results
+from falldet_cli.workflow.lookup import load_results, or_simulated
 from falldet_cli.workflow.naming import dataset_specs
-from falldet_cli.workflow.running import Options, run_experiment
+from falldet_cli.workflow.running import Options, folder_name, run_experiment
 from falldet_cli.workflow.studying import run_study
 
 log = logging.getLogger("falldet")
@@ -131,13 +131,13 @@ def run(
     Example:
         >>> result = run("abbate", dataset="simulated", settings={"classifier": "knn"}, jobs=1)
         >>> result
-        <Result abbate_uma: 180 recordings, SIMULATED data>
+        <Result abbate_uma_simulated: 180 recordings, SIMULATED data>
         >>> errors = result.frame("predictions").query("truth != decision")
         >>> len(errors) == result.figure("FP") + result.figure("FN")
         True
     """
     result = run_experiment(_experiment(config, dataset, settings), Options(Path(out), Executor(jobs), force))
-    return _announced(result)
+    return _announced(result.named(folder_name(result.name, result.run["data"]["simulated"])))
 
 
 def read_result(path: Place) -> Result:
@@ -154,7 +154,7 @@ def read_result(path: Place) -> Result:
         >>> read_result("results/abbate_uma_simulated").config["detector"]["threshold_g"]
         3.0
     """
-    return _announced(folder.read_result(Path(path)))
+    return _announced(folder.read_result(or_simulated(Path(path))))
 
 
 def compare(
@@ -437,7 +437,7 @@ def export(
         ['example.c', 'falldet.c']
     """
     plugins.load_plugins()
-    exported = export_model(model, rate_hz, Path(output), alarms_per_day, min_still_s)
+    exported = export_model(model, rate_hz, Path(output), alarms_per_day, float(min_still_s))
     if exported.simulated:
         log.warning("%s", scan_summary.SIMULATED)
     return exported.facts()

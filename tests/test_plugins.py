@@ -20,7 +20,7 @@ def tutorial():
 
 def test_the_tutorials_detector_is_compared_with_maxpeak_by_one_command(falldet, small):
     assert len(Path("dip.py").read_text().splitlines()) < 30
-    command = blocks(PAGE, "sh")[0].removeprefix("falldet")
+    command = blocks(PAGE, "sh")[1].removeprefix("falldet")
     table = rows(falldet(command, small, "--format", "csv", "--set", "classifier=knn").stdout)
     detectors = {row["method"]: row for row in table if row["level"] == "detector"}
     assert list(detectors) == ["maxpeak_uma", "dip"]
@@ -29,7 +29,7 @@ def test_the_tutorials_detector_is_compared_with_maxpeak_by_one_command(falldet,
 
 
 def test_plugins_of_each_kind_run_in_worker_processes(falldet):
-    falldet(blocks(PAGE, "sh")[1].removeprefix("falldet"))
+    falldet(blocks(PAGE, "sh")[2].removeprefix("falldet"))
     total = next(r for r in rows(Path("results/mine/classification.csv")) if r["participant"] == "Total")
     assert (total["TN"], total["TP"]) == ("6", "6")
     falldet("run mine.yaml --jobs 2 --out parallel", BOTH)
@@ -105,7 +105,9 @@ def test_a_classifier_with_scores_of_the_wrong_shape_is_named(falldet):
     ],
 )
 def test_a_librarys_classifier_is_named_in_a_config(falldet, small, classifier):
-    printed = falldet("run boosted.yaml --format json --set", f"classifier={classifier}", small).stdout
+    printed = falldet(
+        "run maxpeak --set task=falls --format json --set", f"classifier={classifier}", small
+    ).stdout
     total = json.loads(printed)["tables"]["recording"][-1]
     assert total["Sens"] + total["Spec"] > 1.5
 

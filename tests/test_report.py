@@ -292,5 +292,5 @@ def test_output_and_mistakes(falldet, small):
     assert "ends in .html" in falldet("report momot --output o/run.json", status=2).stderr
     assert "cannot be written" in falldet("report momot --out o --output p/a.html/b.html", status=2).stderr
     assert "Did you mean 'maxpeak'" in falldet("report maxpek", status=2).stderr
-    Path("o/momot_localization/predictions.csv").unlink()
+    Path("o/momot_localization_simulated/predictions.csv").unlink()
     assert "not a whole result folder" in falldet("report momot --out o", status=2).stderr

@@ -85,6 +85,9 @@ def test_every_shipped_config_runs_on_the_simulated_cohort(falldet, name):
     if classifier in NEEDS and not find_spec(NEEDS[classifier]):
         pytest.skip(f"{NEEDS[classifier]} is not installed")
     settings = list(LIGHT.get(classifier, []))
+    if (config["features"] or {}).get("gyroscope"):  # simulated people wear none
+        assert "needs a gyroscope" in falldet(f"run {name} --dataset simulated", status=2).stderr
+        settings.append("features.gyroscope=false")
     if config["validation"]["name"] in ("kfold", "nested"):
         settings.append("validation={name: kfold, folds: 2}")
     if "dailylife" in str(config["dataset"]):
@@ -94,7 +97,7 @@ def test_every_shipped_config_runs_on_the_simulated_cohort(falldet, name):
         settings += ["dataset.participants=2", f"dataset.trials={3 if 'holdout' in name else 1}"]
     printed = falldet(f"run {name} --plugin", plugin, data, [word for s in settings for word in ("--set", s)])
     assert "SIMULATED" in printed.stdout
-    assert Path("results", f"{name}_simulated", "run.json").is_file()
+    assert Path("results", name if load_config(name).cells() else f"{name}_simulated", "run.json").is_file()
 
 
 def test_simulated_data_never_stands_in_unasked(falldet):

@@ -148,6 +148,7 @@ def test_a_reviewed_study_is_a_data_set(falldet, study):
         "reviewed_days",
     )
     raised = [row for row in rows(folder / "alarms.csv") if row["raised"] == "1"]
+    assert len(raised) == int(trials["FP"])
     assert raised and {truly(SimpleNamespace(**row)) for row in raised} == {"Not a fall"}
     assert float(days["hours"]) == pytest.approx(7 - 5 / 60, abs=0.1)  # without a minute at each fall
     found = falldet_cli.calibrate(dataset="reviewed", output="mine.model")

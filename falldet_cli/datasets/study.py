@@ -79,7 +79,9 @@ class StudyFolder(LongDataset):
             reader = FileReader(scan.name, (Passage.of([Member.loose(path)]),), options, bool(scan.error))
             reported = [at_s for at_s in file["reported_s"] if not verdicts.word_at(Moment(scan, at_s))]
             left_out_s = [*(moment.time_s for moment in verdicts.in_file(scan, FALL, UNSURE)), *reported]
-            spans = tuple((at_s - LEFT_OUT_S, at_s + LEFT_OUT_S) for at_s in sorted(left_out_s))
+            spans = tuple(
+                (at_s - LEFT_OUT_S, _on_the_grid(scan, at_s + LEFT_OUT_S)) for at_s in sorted(left_out_s)
+            )
             digest = short_hash((reading_digest([content_checksum(Member.loose(path))], options), spans))
             days.append(LongRecording(scan.name, scan.participant, partial(_outside, reader, spans), digest))
             unreviewed += sum(
@@ -105,13 +107,19 @@ class StudyFolder(LongDataset):
         )
 
 
+def _on_the_grid(scan: FileScan, time_s: float) -> float:
+    """Return a time just before a whole second of its stretch, where a new stretch resamples as the old did."""
+    start_s = max((start_s for start_s, _ in scan.stretches if start_s <= time_s), default=0)
+    return start_s + round(time_s - start_s) - 0.5 / scan.rate_hz
+
+
 def _outside(reader: FileReader, spans: Sequence[Span]) -> Iterator[Signal]:
     return without(reader(), spans)
 
 
 def _trials(reader: FileReader, scan: FileScan, are_falls: dict[float, bool]) -> Cohort:
     times_s = sorted(are_falls)
-    cuts = within(reader(), [(at_s - TRIAL_S, at_s + TRIAL_S) for at_s in times_s])
+    cuts = within(reader(), [(_on_the_grid(scan, at_s - TRIAL_S), at_s + TRIAL_S) for at_s in times_s])
     trials = []
     for at_s, signals in zip(times_s, cuts, strict=True):
         trial = Recording(f"{scan.name} at {at_s:.1f} s", scan.participant, "rejected alarm", False, signals)

@@ -196,7 +196,7 @@ def other_cells(reported: Reported) -> dict[str, str]:
 def _figures(
     total: Mapping[str, Any], participants: Sequence[Row], items: Sequence[Item], has_diary: bool
 ) -> list[Row]:
-    counts = {"participants": len(participants)} | {
+    counts = {"participants": sum(row["hours"] > 0 for row in participants)} | {
         name: total[name]
         for name in (
             "files",

@@ -63,6 +63,7 @@ class Trainer:
             raise OneClassError(
                 f"the training side has {have}. A classifier needs falls and daily activities from at least "
                 "two participants, and a detector that fires on both. "
+                "`falldet plot` shows the detector's curve and threshold, which --set can lower. "
                 "Without features and classifier, the detector is scored alone."
             )
         if not self.streams:

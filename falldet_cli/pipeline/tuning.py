@@ -59,7 +59,10 @@ def best_choice(choices: Sequence[Choice[Tunable]], side: Sequence[int]) -> tupl
         progress.report(f"setting {number}/{len(choices)}")
         merits.append(_tried(choice.pipeline, [choice.candidates[i] for i in side], hands))
     if max(merits) < 0:
-        raise OneClassError("no setting of tune leaves both falls and daily activities to learn from.")
+        raise OneClassError(
+            "with no setting of tune does the detector fire on both falls and daily activities. "
+            "`falldet plot` shows its curve and threshold."
+        )
     return int(np.argmax(merits)), max(merits)
 
 

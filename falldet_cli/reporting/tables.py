@@ -130,7 +130,9 @@ def render_alone(document: Document, name: str, style: str) -> str:
     table = tables[name]
     if style != "latex":
         return render(Document([], [table], table), style, detail=True)
-    caption = " ".join([f"{table.title or name}.", *table.note.splitlines()])
+    has_intervals = any(re.search(r"\d \[[-+]?\d", cell) for row in table.cells() for cell in row)
+    brackets = ["Brackets hold 95% intervals."] if has_intervals else []
+    caption = " ".join([f"{table.title or name}.", *brackets, *table.note.splitlines()])
     label = re.sub(r"[^A-Za-z0-9]+", "-", name)
     return "\n".join(
         [

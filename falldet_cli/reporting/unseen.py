@@ -119,7 +119,7 @@ def _alarms(result: Result) -> Table:
     scripted = unseen.holding(result, "scripted")
     return Table(
         "alarms",
-        f"False alarms of wearers who did not fall, at {_own_thresholds(result)}",
+        f"False alarms in long recordings without falls, at {_own_thresholds(result)}",
         ["Data set", "Kind", "Worn hours", "Alarms", "Alarms a day", f"Still for {REPORTED_S:g} s, a week"],
         rows,
         note="Scripted activities are denser than life, so theirs is no rate of daily life."

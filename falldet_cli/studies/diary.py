@@ -20,7 +20,9 @@ COLUMNS = {
 }
 USUAL_UNCERTAINTY_MIN = 15
 MOST_UNCERTAINTY_MIN = 7 * 24 * 60
-DURATION = re.compile(r"(?:±|\+/?-|~)? ?(\d+(?:[.,]\d+)?) ?(?:m|mins?|minutes?|(h|hrs?|hours?))?\.?")
+DURATION = re.compile(
+    r"(?:±|\+/?-|~)? ?(\d+(?:[.,]\d+)?(?:e[+-]?\d\d?)?) ?(?:m|mins?|minutes?|(h|hrs?|hours?))?\.?"
+)
 
 log = logging.getLogger("falldet")
 
@@ -101,7 +103,7 @@ def _when(row: SheetRow) -> str:
 
 
 def _minutes(cell: str) -> float | None:
-    if cell.lower() in ("", "na", "n/a", "-"):
+    if cell.lower() in ("", "na", "n/a", "nan", "-"):
         return None
     if match := DURATION.fullmatch(cell.lower()):
         minutes = float(match[1].replace(",", ".")) * (60 if match[2] else 1)

@@ -79,7 +79,7 @@ def time_of_day(text: str) -> time:
             return time.fromisoformat(f"{hour:02}:{match['minute'] or '00'}:{match['second'] or '00'}{zone}")
         except ValueError:
             pass
-    raise ValueError(f"'{text}' is no time of day. Write one like 16:30")
+    raise ValueError(f"'{text}' is no time of day. Write one like 16:30, or in a diary the date alone")
 
 
 def _on(year: int, day: int, month: int, of_day: time) -> datetime | None:

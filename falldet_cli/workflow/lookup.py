@@ -90,7 +90,7 @@ def _place_of(experiment: Experiment, out: Path) -> Path:
     return out / folder_name(experiment.name, is_simulated)
 
 
-def _or_simulated(folder: Path) -> Path:
+def or_simulated(folder: Path) -> Path:
     """Return this folder or, if its config has run on simulated data alone, that result's."""
     simulated = folder.parent / folder_name(folder.name, simulated=True)
     return simulated if is_result(simulated) and not is_result(folder) else folder
@@ -142,7 +142,7 @@ def _named(word: str, out: Path, dataset: str | None, overrides: Sequence[str]) 
     try:
         config = load_config(word, dataset, overrides)
     except InputError:
-        folder = next(filter(is_result, (_or_simulated(Path(word)), out / word)), None)
+        folder = next(filter(is_result, (or_simulated(Path(word)), out / word)), None)
         if folder is None:
             raise
         if not unchanged:
@@ -240,7 +240,7 @@ def _stored(words: Sequence[str], out: Path) -> dict[str, Result]:
     choices = [
         [
             result,
-            *(read(at.resolve()) for name in configs_of(word) if is_result(at := _or_simulated(out / name))),
+            *(read(at.resolve()) for name in configs_of(word) if is_result(at := or_simulated(out / name))),
         ]
         for word, result in stored.items()
     ]
@@ -248,7 +248,7 @@ def _stored(words: Sequence[str], out: Path) -> dict[str, Result]:
 
 
 def _folder_named(word: str, out: Path) -> Path | None:
-    return next(filter(is_result, (_or_simulated(out / word), _or_simulated(Path(word)))), None)
+    return next(filter(is_result, (or_simulated(out / word), or_simulated(Path(word)))), None)
 
 
 def _folder_of(word: str, out: Path) -> Path | None:
@@ -258,7 +258,7 @@ def _folder_of(word: str, out: Path) -> Path | None:
         config = load_config(word)
     except InputError:
         return None
-    if not is_result(folder := _or_simulated(out / config.name)):
+    if not is_result(folder := or_simulated(out / config.name)):
         return None
     with suppress(InputError):  # such as for a plug-in that was not named; the stored result stands anyway
         if Path(word).is_file() and not read_result(folder).is_of(config.experiment().resolved):

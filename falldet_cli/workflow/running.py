@@ -5,6 +5,7 @@ import json
 import logging
 import shutil
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -22,6 +23,7 @@ from falldet_cli.executor import Executor
 from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.places import code_version, library_versions
 from falldet_cli.reporting import summary
+from falldet_cli.reporting.labels import data_name
 from falldet_cli.reporting.tables import Document, render
 from falldet_cli.results import folder as folders
 from falldet_cli.results.folder import FORMAT_VERSION, Result
@@ -113,6 +115,7 @@ def write_result(
         if not options.force and folders.is_current(folder, run["key"]):
             log.info("%s is up to date and is reused; --force runs it again.", folder)
         else:
+            _warn_of_replacing(folder, experiment)
             try:
                 _publish(compute, run, folder, work)
             except OSError as error:
@@ -127,6 +130,13 @@ def write_result(
     for line in summary.run_warnings(result):
         log.warning("Warning: %s", line)
     return result
+
+
+def _warn_of_replacing(folder: Path, experiment: Experiment) -> None:
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        old = data_name(json.loads((folder / "run.json").read_bytes())["config"])
+        if old != data_name(experiment.resolved):
+            log.warning("Warning: this replaces the result on %s in %s. --out keeps them apart.", old, folder)
 
 
 def _publish(compute: Compute, run: dict[str, Any], folder: Path, work: Path) -> None:

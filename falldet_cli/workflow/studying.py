@@ -197,7 +197,8 @@ def _files(plan: Plan) -> tuple[dict[str, str], list[Row]]:
 
     def is_about_the_study(name: str) -> bool:
         path = root / name
-        is_diary = plan.diary is not None and path == plan.diary.resolve()
+        is_named_so = "diary" in path.name.lower() and path.parent == root
+        is_diary = is_named_so or (plan.diary is not None and path == plan.diary.resolve())
         return (
             is_diary
             or name == records.SIMULATED_MARK

@@ -246,9 +246,8 @@ def test_decode_with_a_named_encoding():
 
 
 def test_the_manuals_example_of_a_new_format_works(monkeypatch):
-    section = (ROOT / "docs/file-formats.md").read_text(encoding="utf-8").split("## Adding a format")[1]
     module = ModuleType("demo")
-    exec(section.split("```python")[1].split("```")[0], vars(module))
+    exec((ROOT / "docs/examples/demo_format.py").read_text(encoding="utf-8"), vars(module))
     monkeypatch.setattr(formats, "FORMATS", (module, *formats.FORMATS))
     counts = np.rint(VALUES * 4096).astype("<i2")
     (signal,), facts = read(b"DEMO" + counts.tobytes() + b"\0")
