@@ -108,7 +108,7 @@ class StudyFolder(LongDataset):
 
 
 def _on_the_grid(scan: FileScan, time_s: float) -> float:
-    """Return a time just before a whole second of its stretch, where a new stretch resamples as the old did."""
+    """Return a time just before a whole second of its stretch, from which resampling keeps its grid."""
     start_s = max((start_s for start_s, _ in scan.stretches if start_s <= time_s), default=0)
     return start_s + round(time_s - start_s) - 0.5 / scan.rate_hz
 

@@ -18,7 +18,7 @@ class Cost:
     plan: Plan
 
     code_bytes: ClassVar[int] = 8800  # with the parts of libm and libgcc that it calls
-    stillness_code_bytes: ClassVar[int] = 600
+    stillness_code_bytes: ClassVar[int] = 830
     other_ram_bytes: ClassVar[int] = 660  # the stack, and the C library's data
 
     @property

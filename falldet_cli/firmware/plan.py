@@ -202,7 +202,7 @@ class Plan:
     def state_bytes(self) -> int:
         """The size of falldet_state on a 32-bit processor."""
         vectors = 2 * self.bank.half + self.kept_ticks
-        waiting_bytes = WAITING_BYTES * self.most_waiting + 2 * WORD_BYTES if self.min_still_s else 0
+        waiting_bytes = WAITING_BYTES * self.most_waiting if self.min_still_s else 0
         return STATE_SCALAR_BYTES + WORD_BYTES * (3 * vectors + self.work_floats) + waiting_bytes
 
     @property

@@ -31,7 +31,7 @@ MOST_MB = 300
 MOST_GROWTH = 1.2  # of memory with length: the peak comes when all threads happen to hold a chunk
 MOST_TIMES_WITHOUT_REST = 3.5  # the network, not reading, then takes most of the time
 # These two are a third above what is measured, since a shared machine's speed varies by that much.
-MOST_TIMES_A_DAY, MOST_TIMES_IN_TURN = 2.2, 1.4
+MOST_TIMES_A_DAY, MOST_TIMES_IN_TURN = 2.6, 1.3
 MOST_PIPED_CPU = 1.5  # of a file's
 STUDY_PARTICIPANTS, MOST_STUDY, MOST_RERUN = 20, 1.15, 0.2  # with 100, start-up is a fifth of this share
 READ_CSV = "import pandas, sys\nfor name in sys.argv[1:]: pandas.read_csv(name)"
