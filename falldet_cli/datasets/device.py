@@ -15,6 +15,7 @@ from typing import Any, Self, TypeAlias
 from falldet_cli import readers
 from falldet_cli.errors import InputError
 from falldet_cli.readers.options import PER_G
+from falldet_cli.readers.scale import JUDGED_FROM_MOVEMENT
 from falldet_cli.recording import Signal
 
 FEWEST_FILES, MAJORITY = 3, 2 / 3  # of those that can be read must agree
@@ -61,6 +62,9 @@ class Device:
             own: What the file gives with `options` alone.
         """
         if not isinstance(own, InputError) and self._fits(own[1]):
+            if self.units and JUDGED_FROM_MOVEMENT in own[1].notes:  # its neighbours bear the judgement out
+                options = replace(options, units=self.units)
+                own = attempt(path, options, strict)
             return options, own, ""
         units = {} if options.units or options.counts_per_g else {"units": self.units}
         time_unit = {"time_unit": options.time_unit or self.time_unit}

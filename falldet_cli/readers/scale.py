@@ -21,6 +21,7 @@ from falldet_cli.recording import Array
 EVIDENCE_S = 3  # quiet seconds at 1 g settle the unit
 AMPLE_S = 10  # still seconds at 1 g settle it, whatever the others show
 PATIENCE_S = 8  # after which a likely unit will do, so that a live stream gets going
+JUDGED_FROM_MOVEMENT = f"No quiet part shows the unit, so it was judged from movement: set {UNITS} to be sure"
 OPENING_S = 120  # after which the file is refused
 
 _QUIET, _STILL = 0.95, 0.995  # pull over size, as in walking and at rest
@@ -223,8 +224,7 @@ def _confirming(pieces: Iterator[Piece], per_g: float, reading: Reading) -> Iter
     opening = _Opening.of(values[:, : values.shape[1] // width * width], width)
     levels = opening.pull[opening.is_quiet] / per_g
     if not (len(levels) and _within(_middle(levels), _LIKELY_G)):
-        sentence = f"No quiet part shows the unit, so it was judged from movement: set {UNITS} to be sure"
-        reading.note(sentence, detail=f"read in {reading.facts.units}")
+        reading.note(JUDGED_FROM_MOVEMENT, detail=f"read in {reading.facts.units}")
     yield from pieces
 
 

@@ -91,7 +91,8 @@ def test_a_vigorous_trial_has_the_unit_of_its_folder(seed, strength):
     paths = [Path(f"{n}.csv") for n in range(len(trials))]
     for path, (times, values) in zip(paths, trials, strict=True):
         path.write_text(table(times, (values * 9.80665).round(4)))
-    assert same(read_as_one_device(paths, ReadOptions())[-1][0], trials[-1][1])
+    signals, facts = read_as_one_device(paths, ReadOptions())[-1]
+    assert same(signals, trials[-1][1]) and "--units" not in doubts(facts)
 
 
 @settings(max_examples=4)
