@@ -278,6 +278,13 @@ def test_a_diary_gives_its_time_however_it_is_saved_or_names_the_option(minutes,
     assert (entry.participant, entry.time, entry.uncertainty_min) == ("Zoë", moment, 7.5)
 
 
+@pytest.mark.parametrize("cells", ["2025-03-14,16:30", "2025-04-01,2025-03-14 16:30"])
+def test_a_diarys_other_columns_do_not_change_its_time(cells):
+    Path("diary.csv").write_text(f"participant,subject,when,date,time\na,a trip,at tea,{cells}\n")
+    (entry,) = read_diary(Path("diary.csv"), None)
+    assert (entry.participant, entry.text) == ("a", "2025-03-14 16:30:00")
+
+
 @pytest.mark.parametrize(
     ("lines", "cause"),
     [

@@ -3,6 +3,7 @@
 import logging
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from pathlib import Path
@@ -99,6 +100,10 @@ def read_diary(path: Path, order: DateOrder | None) -> list[Entry]:
 
 
 def _when(row: SheetRow) -> str:
+    """The column `date` is used only where `time` has no date of its own."""
+    with suppress(ValueError):
+        typed_time(row["time"])
+        return row["time"]
     return f"{row['date']} {row['time']}".strip()
 
 

@@ -93,10 +93,12 @@ def _text_of(path: Path) -> str:
 
 
 def _names(headings: list[str], known: Mapping[str, str]) -> list[str]:
-    return [
-        next((name for name, form in known.items() if re.fullmatch(form, key_of(heading))), _plain(heading))
-        for heading in headings
-    ]
+    """A column with the documented name wins over one with another name for it."""
+    keys, names = list(map(key_of, headings)), list(map(_plain, headings))
+    for name, form in known.items():
+        wanted = key_of(name) if key_of(name) in keys else form
+        names = [name if re.fullmatch(wanted, key) else own for key, own in zip(keys, names, strict=True)]
+    return names
 
 
 def _plain(cell: str) -> str:

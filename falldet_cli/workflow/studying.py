@@ -193,6 +193,8 @@ def _zone(name: str | None) -> tzinfo | None:
 def _files(plan: Plan) -> tuple[dict[str, str], list[Row]]:
     """Return each recording's participant, and the rows of files.csv for the other files."""
     pattern = plan.files and plan.files.replace("{participant}", WEARER)
+    if pattern and set("{}") & set(pattern.replace(WEARER, "", 1)):
+        raise InputError("--files may have {participant} once, and nothing else in braces.")
     root = plan.folder.resolve()
 
     def is_about_the_study(name: str) -> bool:
