@@ -21,7 +21,9 @@ install = $(BIN)/python $(PIP) $(PINS) $(1) || { \
 	$(call fallback,Those versions cannot be installed here. Trying the newest; figures may differ a little.) \
 	&& $(BIN)/python $(PIP) $(1); }
 
-.PHONY: run test lint data verify figures model firmware agreement bench
+PYTEST = $(BIN)/pytest -q -n logical --maxprocesses 4 --dist worksteal
+
+.PHONY: run test thorough lint data verify figures model firmware agreement bench
 
 run: $(VENV)/.core  ## Compare Abbate with MAX-PEAK on UMAFall, or on simulated people if it cannot be had
 	@if $(BIN)/falldet data get umafall; then \
@@ -31,8 +33,11 @@ run: $(VENV)/.core  ## Compare Abbate with MAX-PEAK on UMAFall, or on simulated 
 		$(BIN)/falldet compare abbate maxpeak --dataset simulated; \
 	fi
 
-test: $(VENV)/.dev  ## Needs no data; tests on real data run if FALLDET_DATA_DIR holds it
-	$(BIN)/pytest -q -n logical --maxprocesses 4 --dist worksteal
+test: $(VENV)/.dev  ## Needs no data
+	$(PYTEST) -m "not thorough"
+
+thorough: $(VENV)/.dev  ## The long simulations, and the tests on whatever real data FALLDET_DATA_DIR holds
+	$(PYTEST) -m thorough
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

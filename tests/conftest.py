@@ -20,6 +20,13 @@ settings.load_profile("seeded")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "real_data" in item.fixturenames:
+            item.add_marker("thorough")
+
+
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, monkeypatch):
     """An empty working folder, no data, no downloads, and no plug-in left by another test."""
@@ -58,12 +65,14 @@ def small():
 @pytest.fixture
 def real_data(monkeypatch, tmp_path_factory):
     """`real_data("umafall")` points falldet at the real data sets and gives that one's folder, or skips."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own  # by all the workers of this run
 
     def use(name):
         if not REAL_DATA or not (REAL_DATA / name).is_dir():
             pytest.skip(f"the real {name} is not in FALLDET_DATA_DIR")
         monkeypatch.setenv("FALLDET_DATA_DIR", str(REAL_DATA))
-        monkeypatch.setenv("FALLDET_CACHE_DIR", str(tmp_path_factory.getbasetemp() / "real-cache"))
+        monkeypatch.setenv("FALLDET_CACHE_DIR", str(shared / "real-cache"))
         return REAL_DATA / name
 
     return use

@@ -94,6 +94,7 @@ def test_state_that_cannot_be_saved_is_refused_after_a_few_trials(falldet):
     assert "TorchClassifier" in said and [int(n) < 30 for n in re.findall(r"rows: (\d+)", said)] == [True]
 
 
+@pytest.mark.thorough
 def test_on_noise_the_best_row_of_a_grid_beats_chance_and_tune_does_not(falldet):
     Path("noise.py").write_text(NOISE)
     method = "dataset: coins\ndetector: strongest_peak\nfeatures: noise\nclassifier: column\n"

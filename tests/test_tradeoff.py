@@ -51,6 +51,7 @@ def study(rng, spread):
     return Tradeoff(found)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("spread", [0.3, 1.0])
 def test_the_intervals_cover_the_truth_with_four_wearers_who_differ(spread):
     rng = np.random.default_rng(0)
@@ -64,6 +65,7 @@ def test_the_intervals_cover_the_truth_with_four_wearers_who_differ(spread):
             assert np.mean([each.high - each.low for each in found]) < 2 * ideal_width
 
 
+@pytest.mark.thorough
 def test_equal_methods_rarely_differ_although_their_thresholds_do():
     rng = np.random.default_rng(1)
     gains = []

@@ -89,6 +89,7 @@ def false_alarms_go_up_five_times(result):
         yield damaged
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("experiment", IN_CI, ids=lambda experiment: experiment.name)
 def test_each_kind_of_damage_fails_and_the_result_itself_passes(experiment):
     result = reference(experiment.name)

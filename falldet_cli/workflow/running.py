@@ -135,7 +135,7 @@ def write_result(
 def _warn_of_replacing(folder: Path, experiment: Experiment) -> None:
     with suppress(OSError, ValueError, KeyError, TypeError):
         old = data_name(json.loads((folder / "run.json").read_bytes())["config"])
-        if old != data_name(experiment.resolved):
+        if old.removesuffix(" (a part)") != data_name(experiment.resolved).removesuffix(" (a part)"):
             log.warning("Warning: this replaces the result on %s in %s. --out keeps them apart.", old, folder)
 
 
