@@ -36,7 +36,7 @@ run: $(VENV)/.core  ## Compare Abbate with MAX-PEAK on UMAFall, or on simulated 
 test: $(VENV)/.dev  ## Needs no data
 	$(PYTEST) -m "not thorough"
 
-thorough: $(VENV)/.dev  ## The long simulations, and the tests on whatever real data FALLDET_DATA_DIR holds
+thorough: $(VENV)/.dev  ## The slow tests, and those on whatever real data FALLDET_DATA_DIR holds
 	$(PYTEST) -m thorough
 
 lint: $(VENV)/.dev

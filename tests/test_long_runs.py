@@ -16,6 +16,7 @@ from falldet_cli.evaluation import cross_validate
 
 # These tests signal process groups and open terminals, which Windows has neither of.
 pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+pytestmark = pytest.mark.thorough
 
 # A classifier that says which process it is in, and from the third fold on waits at a gate.
 PLUGIN = """

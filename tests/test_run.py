@@ -76,6 +76,7 @@ def test_an_undefined_rate_is_na(falldet, small):
     assert (total["sensitivity"], total["precision"]) == ("0.0", "NA")
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "configs").glob("*.yaml")))
 def test_every_shipped_config_runs_on_the_simulated_cohort(falldet, name):
     plugin = ROOT / "configs/peers.py"

@@ -44,7 +44,7 @@ jobs:
       - name: Install make
         if: runner.os == 'Windows'
         run: choco install make --no-progress
-      - run: make test STRICT=1
+      - run: make test thorough STRICT=1
       - run: make lint
       - run: make firmware # without dailylife: the sizes, and the scores on simulated trials
         if: runner.os == 'Linux'
