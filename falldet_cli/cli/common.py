@@ -211,10 +211,10 @@ def read_settings(given: dict[str, Any]) -> dict[str, Any]:
     if any(value != value for value in settings.values()):
         raise click.UsageError("--rate, --counts-per-g and --max-gap must be numbers.")
     if "columns" in settings:
+        from falldet_cli.readers.options import COLUMN_KEYS
+
         pairs = [part.partition("=") for part in settings["columns"].split(",")]
-        if not all(
-            axis.strip() in ("time", "x", "y", "z", "gx", "gy", "gz") and name for axis, _, name in pairs
-        ):
+        if not all(axis.strip() in COLUMN_KEYS and name for axis, _, name in pairs):
             raise click.UsageError("Write --columns like time=t,x=ax,y=ay,z=az, or with column numbers.")
         settings["columns"] = {
             axis.strip(): int(name) if name.isdecimal() else name for axis, _, name in pairs

@@ -11,10 +11,9 @@ from falldet_cli.pipeline.candidates import outside_refractory_period
 from falldet_cli.pipeline.finder import Finder, Part
 from falldet_cli.recording import Array, Signal
 from falldet_cli.signals import aftermath
+from falldet_cli.signals.aftermath import EXCERPT_S
 from falldet_cli.signals.stillness import SETTLED_S, WINDOW_S, Stillness, first_sample_at, may_be_still
 from falldet_cli.threads import with_results
-
-EXCERPT_S = (-4.0, aftermath.AFTERWARDS_S[1])  # the signal that comes with an alarm
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from falldet_cli.errors import InputError
 from falldet_cli.readers.facts import quoted
 from falldet_cli.readers.formats import cells
 from falldet_cli.readers.formats.text.encodings import decode
-from falldet_cli.readers.spelling import Spellings
+from falldet_cli.readers.spelling import Spellings, key_of
 
 MAX_BYTES = 32 << 20
 _MAX_TITLE_LINES = 100
@@ -112,14 +112,9 @@ def _another_fall(first: ManifestRow, row: ManifestRow) -> ManifestRow:
     )
 
 
-def _key(text: str) -> str:
-    """A word without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
-
-
 def _places(header: list[str]) -> dict[str, list[int]]:
     """Where each known column is in a header. More than one place is the user's error."""
-    keys = [_key(cell) for cell in header]
+    keys = [key_of(cell) for cell in header]
     found = {
         column: next((name for name in names if name in keys), None) for column, names in _COLUMNS.items()
     }
@@ -171,7 +166,7 @@ def _records(text: str, path: Path) -> Iterator[tuple[int, dict[str, str]]]:
 
 def _is_remark(first_cell: str, label: str) -> bool:
     """A file's name can start like a comment, as `#1.csv` does. Then its row has a label."""
-    has_label = _key(label) in {*_LABELS, "0", "1"}
+    has_label = key_of(label) in {*_LABELS, "0", "1"}
     return first_cell.startswith("# ") or (cells.is_comment(first_cell) and not has_label)
 
 
@@ -204,15 +199,15 @@ def _row(line: int, record: dict[str, str], finder: "_Finder") -> ManifestRow:
 def _is_fall(label: str) -> bool:
     if re.fullmatch(r"[01]([.,]0+)?", label):
         return label.startswith("1")
-    if _key(label) not in _LABELS or "?" in label:
+    if key_of(label) not in _LABELS or "?" in label:
         raise ValueError(f"unknown label {quoted(label)}. Write fall or adl (or 1 or 0)")
-    return _LABELS[_key(label)]
+    return _LABELS[key_of(label)]
 
 
 def _fall_type(cell: str) -> str:
     """A direction by its usual name, and any other word as it is."""
     for direction, form in _DIRECTIONS.items():
-        if re.fullmatch(f"(fall)?({form})(fall)?", _key(cell)):
+        if re.fullmatch(f"(fall)?({form})(fall)?", key_of(cell)):
             return direction
     return "" if cells.is_missing(cell) else cell
 

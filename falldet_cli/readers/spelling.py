@@ -28,6 +28,11 @@ class Spellings:
             )
 
 
+def key_of(text: str) -> str:
+    """Return a word without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
 def bare(name: str) -> tuple[str, ...]:
     """A name's letters and numbers, without case, accents, separators, or the zeros that pad a number.
 

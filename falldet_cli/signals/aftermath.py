@@ -9,6 +9,7 @@ from falldet_cli.recording import Array, Signal
 
 IMPACT_S = (-1.0, 2.0)  # from the alarm, which a swing of the arm may raise before the wearer lands
 AFTERWARDS_S = (3.0, 7.0)  # the fall has settled by then, and a stream's alarm is still prompt
+EXCERPT_S = (-4.0, AFTERWARDS_S[1])  # the signal that comes with an alarm
 MOVING_G = 0.1  # a wrist at rest gives about 0.01 g, and getting up about 0.5 g
 
 

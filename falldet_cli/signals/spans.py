@@ -7,6 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from falldet_cli.recording import Array, Signal, concatenated, cut
+from falldet_cli.signals.windows import runs
 
 Span: TypeAlias = tuple[float, float]  # a start and an end, in seconds from the first sample
 
@@ -37,8 +38,7 @@ def without(pieces: Iterable[Signal], spans: Sequence[Span]) -> Iterator[Signal]
             begun, is_in_span = None, False
         kept = [[0, len(piece)]]
         if near := [span for span in spans if _overlaps(piece, span)]:
-            edges = np.flatnonzero(np.diff(~_is_in(piece, near), prepend=False, append=False))
-            kept = edges.reshape(-1, 2).tolist()
+            kept = runs(~_is_in(piece, near)).tolist()
         for first, end in kept:
             part = cut(piece, first, end) if near else piece
             if first > 0 or is_in_span:

@@ -10,11 +10,12 @@ import numpy as np
 
 from falldet_cli.readers.facts import ReadFacts
 from falldet_cli.recording import Array, Signal
+from falldet_cli.signals.aftermath import EXCERPT_S
 from falldet_cli.signals.spans import Span
 from falldet_cli.storage import load_arrays, save_arrays
 
 FOLDER = "scans"
-PICTURE_S, PICTURE_POINTS = (-4.0, 7.0), 220  # around a candidate
+PICTURE_S, PICTURE_POINTS = EXCERPT_S, 220  # around a candidate
 STEPS_IN_G, NO_POINT = 100, -32768  # a picture holds whole numbers
 BIN_S = 2  # of the outline, which has the highest acceleration in each bin
 CONTEXT_S = 300  # of it are shown on either side of a candidate

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +10,7 @@ from pathlib import Path
 from falldet_cli.errors import InputError
 from falldet_cli.readers.formats import cells
 from falldet_cli.readers.formats.text.encodings import decode
+from falldet_cli.readers.spelling import key_of
 
 MOST_BYTES = 32 << 20
 MOST_TITLE_LINES = 20
@@ -30,11 +30,6 @@ class SheetRow:
 
     def __getitem__(self, column: str) -> str:
         return self.cells.get(column, "")
-
-
-def key_of(text: str) -> str:
-    """Return a word without its case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def read_sheet(

@@ -11,9 +11,9 @@ from datetime import datetime
 from pathlib import Path
 
 from falldet_cli.errors import InputError
-from falldet_cli.readers.spelling import bare
+from falldet_cli.readers.spelling import bare, key_of
 from falldet_cli.studies.scans import FileScan, study_time
-from falldet_cli.studies.sheet import PARTICIPANT, SheetRow, key_of, read_sheet
+from falldet_cli.studies.sheet import PARTICIPANT, SheetRow, read_sheet
 from falldet_cli.wording import counted, printable
 
 FILE, BACKUP = "verdicts.csv", "verdicts-backup.csv"

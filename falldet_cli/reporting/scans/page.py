@@ -10,13 +10,13 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from falldet_cli import __version__
 from falldet_cli.errors import InputError
-from falldet_cli.pipeline.alarms import EXCERPT_S
 from falldet_cli.recording import Signal
 from falldet_cli.reporting.plots.traces import Line
 from falldet_cli.reporting.scans import summary
 from falldet_cli.reporting.scans.days import DAY_S, days_of
 from falldet_cli.reporting.scans.found import Fall, Scanned, label
 from falldet_cli.signals import stillness
+from falldet_cli.signals.aftermath import EXCERPT_S
 
 MOST_CHARTS = 1000  # about 7 MB; further alarms are listed without their signal
 MOST_POINTS = 300  # of a line
