@@ -1,7 +1,5 @@
 """The table that lists a user's recordings, as a spreadsheet saves it."""
 
-import csv
-import io
 import math
 import os
 import re
@@ -10,18 +8,13 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
-from typing import NamedTuple
 
 from falldet_cli.errors import InputError
 from falldet_cli.readers.facts import quoted
 from falldet_cli.readers.formats import cells
-from falldet_cli.readers.formats.text.encodings import decode
 from falldet_cli.readers.spelling import Spellings, key_of
+from falldet_cli.readers.typed_table import Header, TypedTable
 
-MAX_BYTES = 32 << 20
-_MAX_TITLE_LINES = 100
-_MAX_HEADER_CHARS = 4096
-_SEPARATORS = ",;\t|"
 _ROW_IN_A_CELL = re.compile(r"\n.*\.(csv|tsv|txt|parquet|gt3x|cwa|bin)", re.IGNORECASE)
 _FAILED_FORMULA = re.compile(r"#(?!N/?A)|[-+]?(inf|∞)", re.IGNORECASE)  # a time was meant, and is lost
 _REQUIRED = ("file", "participant", "label")
@@ -57,34 +50,17 @@ class ManifestRow:
     impacts_s: tuple[float, ...] = ()
 
 
-class _Header(NamedTuple):
-    line: int  # counted from 1
-    separator: str
-    names: list[str]
-
-
 def read_manifest(path: Path, encoding: str | None = None) -> list[ManifestRow]:
     """The files that a manifest lists, in its order. They are found, but not opened.
 
     `encoding` is worked out unless it is given. Raises InputError, with the line, for anything unclear.
     """
     path = Path(path)
-    try:
-        with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read: {error.strerror}. A manifest is a CSV file with the columns "
-            "file, participant and label."
-        ) from None
-    if len(data) > MAX_BYTES:
-        raise InputError(
-            f"{path}: over the limit of {MAX_BYTES >> 20} MiB for a manifest. Split the data set."
-        )
+    table = TypedTable.read(path, ",".join(_REQUIRED), encoding)
     finder = _Finder(path.parent)
     rows: dict[str, ManifestRow] = {}
     spellings = Spellings("participant")
-    for line, record in _records(decode(data, str(path), encoding), path):
+    for line, record in _records(table):
         try:
             row = _row(line, record, finder)
             key = os.path.normpath(row.path)
@@ -123,45 +99,30 @@ def _places(header: list[str]) -> dict[str, list[int]]:
     }
 
 
-def _find_header(lines: list[str], path: Path) -> _Header:
-    """Of the first lines and the usual separators, the pair that gives the most required columns."""
-    candidates = [
-        _Header(number, separator, cells.split(line[:_MAX_HEADER_CHARS].rstrip("\n"), separator))
-        for number, line in enumerate(lines[:_MAX_TITLE_LINES], start=1)
-        for separator in _SEPARATORS
-    ]
-    header = max(candidates, key=lambda candidate: len(_places(candidate.names).keys() & _REQUIRED))
+def _find_header(table: TypedTable) -> Header:
+    """The possible header that has the most of the required columns."""
+    header = max(table.possible_headers(), key=lambda header: len(_places(header.names).keys() & _REQUIRED))
     places = _places(header.names)
     for column in _COLUMNS:
         if len(places.get(column, ())) > 1 or (column in _REQUIRED and column not in places):
             raise InputError(
-                f"{path}, line {header.line}: the header needs exactly one column '{column}'. Its columns "
-                "are file, participant, label and optionally activity, fall_type, impact_s."
+                f"{table.path}, line {header.line}: the header needs exactly one column '{column}'. "
+                "Its columns are file, participant, label and optionally activity, fall_type, impact_s."
             )
     return header
 
 
-def _records(text: str, path: Path) -> Iterator[tuple[int, dict[str, str]]]:
+def _records(table: TypedTable) -> Iterator[tuple[int, dict[str, str]]]:
     """Each row's line, and its cells by column. Empty rows and remarks are passed over."""
-    if not text.strip():
-        raise InputError(
-            f"{path}: the manifest is empty. Write the header file,participant,label and a row a file."
-        )
-    lines = io.StringIO(text, newline=None).readlines()
-    header = _find_header(lines, path)
+    header = _find_header(table)
     places = _places(header.names)
-    reader = csv.reader(lines[header.line :], delimiter=header.separator, skipinitialspace=True)
-    line = header.line + 1
-    try:
-        for raw in reader:
-            row = [cell.strip() for cell in raw]
-            record = {column: row[i] if i < len(row) else "" for column, (i,) in places.items()}
-            if any(row) and not _is_remark(row[0], record["label"]):
-                _check_cells(raw, header)
-                yield line, record
-            line = header.line + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, line {line}: {error}. Quote any cell that holds the separator.") from None
+    for line, raw in table.rows_below(header, strict=False):
+        row = [cell.strip() for cell in raw]
+        record = {column: row[i] if i < len(row) else "" for column, (i,) in places.items()}
+        if any(row) and not _is_remark(row[0], record["label"]):
+            if fault := _fault_in(raw, header):
+                raise table.badly_quoted(line, fault)
+            yield line, record
 
 
 def _is_remark(first_cell: str, label: str) -> bool:
@@ -170,13 +131,14 @@ def _is_remark(first_cell: str, label: str) -> bool:
     return first_cell.startswith("# ") or (cells.is_comment(first_cell) and not has_label)
 
 
-def _check_cells(row: list[str], header: _Header) -> None:
+def _fault_in(row: list[str], header: Header) -> str | None:
     width = cells.width(header.names)
     if cells.width([cell.strip() for cell in row]) > width:
-        raise csv.Error(f"the row has more cells than the header's {width}")
+        return f"the row has more cells than the header's {width}"
     holds_rows = any("\n" in cell and cell.count(header.separator) >= len(_REQUIRED) - 1 for cell in row)
     if holds_rows and _ROW_IN_A_CELL.search("".join(row)):
-        raise csv.Error("an open quote runs into the next rows")
+        return "an open quote runs into the next rows"
+    return None
 
 
 def _row(line: int, record: dict[str, str], finder: "_Finder") -> ManifestRow:

@@ -43,7 +43,7 @@ def test_paths_from_windows(manifest, tmp_path, written):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "the manifest is empty"),
+        ("", "manifest.csv is empty"),
         ("file,label\na.csv,fall", "line 1: .*'participant'"),
         ("file,participant,label,Label\n", "exactly one column 'label'"),
         (HEADER, "no recordings"),
