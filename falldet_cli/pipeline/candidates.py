@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from falldet_cli.datasets.long import notes_of
-from falldet_cli.pipeline.finder import Finder
+from falldet_cli.pipeline.finder import Finder, Part
 from falldet_cli.recording import AnyRecording, Array, LongRecording, Recording
 from falldet_cli.signals.meter import Meter
 from falldet_cli.signals.stillness import WINDOW_S, Stillness, may_be_still
@@ -101,39 +101,75 @@ def candidates_of(
         parts = finder.search_pieces(meter.watch(pieces), context_s=(WINDOW_S, 0))
     else:
         pieces, parts = (), map(finder.search, recording.signals)
-    times, traces, row_bytes = [np.empty(0)], [np.empty(0)], 0
-    stillnesses: list[Stillness] = []
+    collector = _Collector(finder)
+    row_blocks = keep(collector.row_blocks(parts))  # This reads the recording to its end.
 
-    def blocks() -> Iterator[Array]:
-        nonlocal row_bytes
-        followed: list[Stillness] = []
-        for part in parts:
-            if len(part.index):
-                times.append(part.signal.time_s(part.index))
-                traces.append(finder.detector.trace(part.signal)[part.index])
-                stillnesses.append(Stillness.after(part.native, times[-1]))
-                followed.append(stillnesses[-1])
-            for stillness in followed if part.native.tags is None else ():
-                stillness.follow(part.native)
-            followed = [] if part.ends_stretch else [own for own in followed if own.is_open.any()]
-            for start in range(0, len(part.index), BLOCK):
-                rows = finder.describe(part.signal, part.index[start : start + BLOCK])
-                row_bytes = rows[0].nbytes
-                yield rows
-
-    row_blocks = keep(blocks())
-    times_s, strengths = np.concatenate(times), np.concatenate(traces)
+    times_s, strengths = _joined(collector.times_s), _joined(collector.strengths)
     labels = np.full(len(times_s), NOT_FALL)
     if isinstance(recording, Recording) and recording.is_fall and len(times_s):
         labels = np.asarray(finder.detector.label(recording, times_s, strengths))
-    reading = Reading(
-        meter.hours, meter.worn_hours, meter.ceiling.clips_at_g, meter.lowest_hz, notes_of(pieces)
-    )
-    still_s = np.concatenate([np.empty(0), *(own.still_s for own in stillnesses)])
-    is_cut_short = np.concatenate([np.empty(0, bool), *(own.is_open for own in stillnesses)])
     return Candidates(
-        recording, finder, times_s, strengths, labels, still_s, is_cut_short, row_blocks, row_bytes, reading
+        recording,
+        finder,
+        times_s,
+        strengths,
+        labels,
+        still_s=_joined(stillness.still_s for stillness in collector.stillnesses),
+        is_cut_short=_joined((stillness.is_open for stillness in collector.stillnesses), bool),
+        row_blocks=row_blocks,
+        row_bytes=collector.row_bytes,
+        reading=Reading(
+            meter.hours, meter.worn_hours, meter.ceiling.clips_at_g, meter.lowest_hz, notes_of(pieces)
+        ),
     )
+
+
+class _Collector:
+    """Passes on the candidates' rows of features, which are large, and keeps their other facts.
+
+    `times_s`, `strengths` and `stillnesses` have an entry for each part of the recording with a candidate.
+    """
+
+    def __init__(self, finder: Finder) -> None:
+        self.finder = finder
+        self.times_s: list[Array] = []
+        self.strengths: list[Array] = []
+        self.stillnesses: list[Stillness] = []
+        self.row_bytes = 0
+        self._still_so_far: list[Stillness] = []
+
+    def row_blocks(self, parts: Iterable[Part]) -> Iterator[Array]:
+        """Yield the rows of each part's candidates, at most BLOCK at a time."""
+        for part in parts:
+            if len(part.index):
+                self._note_candidates(part)
+            self._follow_stillness(part)
+            for start in range(0, len(part.index), BLOCK):
+                rows = self.finder.describe(part.signal, part.index[start : start + BLOCK])
+                self.row_bytes = rows[0].nbytes
+                yield rows
+
+    def _note_candidates(self, part: Part) -> None:
+        times_s = part.signal.time_s(part.index)
+        stillness = Stillness.after(part.native, times_s)
+        self.times_s.append(times_s)
+        self.strengths.append(self.finder.detector.trace(part.signal)[part.index])
+        self.stillnesses.append(stillness)
+        self._still_so_far.append(stillness)
+
+    def _follow_stillness(self, part: Part) -> None:
+        """The stillness after a candidate can last into later parts, but not across a gap."""
+        is_acceleration = part.native.tags is None
+        if is_acceleration:
+            for stillness in self._still_so_far:
+                stillness.follow(part.native)
+        unfinished = [stillness for stillness in self._still_so_far if stillness.is_open.any()]
+        self._still_so_far = [] if part.ends_stretch else unfinished
+
+
+def _joined(arrays: Iterable[Array], dtype: type = float) -> Array:
+    """One array of all the entries, of which there may be none."""
+    return np.concatenate([np.empty(0, dtype), *arrays])
 
 
 @dataclass(frozen=True, eq=False)
