@@ -19,6 +19,8 @@ from falldet_cli.signals.polynomial import regularise
 from falldet_cli.signals.resample import resample
 from falldet_cli.stages import Dataset, LongDataset
 
+DAYS_SUFFIX = "_days"  # after the label of a data set that has trials too, for its long recordings
+
 
 @dataclass(frozen=True, eq=False)
 class Data:
@@ -177,7 +179,7 @@ def _labelled(cohort: Cohort, label: str, prefix: str) -> Cohort:
     """The days of a data set that has trials too get a row of their own in the tables."""
 
     def renamed(r: Any) -> Any:
-        dataset = f"{label}_days" if cohort.recordings and r.holds != "trials" else label
+        dataset = label + DAYS_SUFFIX if cohort.recordings and r.holds != "trials" else label
         return replace(r, id=prefix + r.id, participant=prefix + r.participant, dataset=dataset)
 
     trials, long_recordings = map(renamed, cohort.recordings), map(renamed, cohort.long_recordings)

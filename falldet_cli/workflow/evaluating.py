@@ -12,7 +12,7 @@ from falldet_cli.config.combination import check_datasets, with_gyroscope
 from falldet_cli.config.experiment import Experiment, assemble, dataset_labels, listed
 from falldet_cli.config.stored import same_config
 from falldet_cli.datasets.public import PublicSet
-from falldet_cli.evaluation.data import Data, load_data
+from falldet_cli.evaluation.data import DAYS_SUFFIX, Data, load_data
 from falldet_cli.evaluation.result import result_tables, run_facts
 from falldet_cli.evaluation.tables import Tables
 from falldet_cli.pipeline.candidates import Candidates
@@ -110,7 +110,7 @@ def trained_on(model: Pipeline, experiment: Experiment, data: Data) -> list[str]
     if provenance.get("fingerprint") == data.cohort.fingerprint:
         return labels
     known = set(_sharing_marks(provenance.get("learned", ()), data))
-    known |= {label for label in labels if f"{label}_days" in known}
+    known |= {label for label in labels if label + DAYS_SUFFIX in known}
     learned = [
         spec
         for spec in provenance.get("datasets", listed(model.config["dataset"]))

@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from falldet_cli.errors import FalldetError
-from falldet_cli.recording import Array, LongRecording
+from falldet_cli.recording import Array, LongRecording, Signal
 from falldet_cli.reporting.plots.traces import MAGNITUDE, Line
 from falldet_cli.reporting.report.gallery import MOST_POINTS
 from falldet_cli.reporting.report.method import AROUND_S, Method
+from falldet_cli.signals.spans import within
 from falldet_cli.wording import counted
 
 log = logging.getLogger("falldet")
@@ -47,16 +48,17 @@ def _read(recording: LongRecording, times_s: set[float]) -> dict[float, Line]:
 
 def around(recording: LongRecording, times_s: Iterable[float]) -> dict[float, Line]:
     """The magnitude within AROUND_S of each time, broken at gaps. Reading ends after the last of them."""
-    centres = np.array(sorted(times_s))
-    parts: dict[float, list[Array]] = defaultdict(list)  # rows of time and magnitude
-    for piece in filter(len, recording.pieces()):
-        first_s, last_s = piece.time_s(0), piece.time_s(len(piece) - 1)
-        if first_s > centres[-1] + AROUND_S:
-            break
-        for centre in centres[(centres >= first_s - AROUND_S) & (centres <= last_s + AROUND_S)].tolist():
-            times = piece.time_s(np.arange(len(piece)))
-            near = np.abs(times - centre) <= AROUND_S
-            if piece.offset == 0 and parts[centre]:
-                parts[centre].append(np.array([[first_s, np.nan]]))
-            parts[centre].append(np.column_stack([times[near], piece.magnitude[near]]))
-    return {at: Line(MAGNITUDE, *np.concatenate(rows).T).thinned(MOST_POINTS) for at, rows in parts.items()}
+    centres_s = sorted(times_s)
+    spans = [(centre_s - AROUND_S, centre_s + AROUND_S) for centre_s in centres_s]
+    found = zip(centres_s, within(recording.pieces(), spans), strict=True)
+    return {centre_s: _magnitude_line(stretches) for centre_s, stretches in found if stretches}
+
+
+def _magnitude_line(stretches: Iterable[Signal]) -> Line:
+    """A point without a value stands before each stretch but the first, which breaks the line there."""
+    points: list[Array] = []  # rows of time and magnitude
+    for stretch in stretches:
+        if points:
+            points.append(np.array([[stretch.start_s, np.nan]]))
+        points.append(np.column_stack([stretch.time_s(np.arange(len(stretch))), stretch.magnitude]))
+    return Line(MAGNITUDE, *np.concatenate(points).T).thinned(MOST_POINTS)
