@@ -45,8 +45,8 @@ def build(kind: str, spec: Any, key: str | None = None) -> Built:
     if cls is None and kind == "classifier" and not name.islower():
         return _library_classifier(name, given, key)
     if cls is None:
-        hint = " If a plug-in adds it, name its file with --plugin." if kind in plugins.BASES else ""
-        raise InputError(f"{key}: unknown {kind} '{name}'. {nearest(name, registry.names(kind))}{hint}")
+        hint = "If a plug-in adds it, name its file with --plugin. " if kind in plugins.BASES else ""
+        raise InputError(f"{key}: unknown {kind} '{name}'. {hint}{nearest(name, registry.names(kind))}")
     return construct(cls, given, key, {"name": name})
 
 

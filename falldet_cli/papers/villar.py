@@ -101,9 +101,11 @@ def classification(result: Result) -> list[Table]:
     targets = [target for target in NETWORKS if result.rows(target, "candidate")]
     is_network = result.config["classifier"]["name"] == "mlp"
     groups = {NETWORKS[t] if is_network else t: result.rows(t, "candidate") for t in targets}
-    table = side_by_side("candidate", "Table 2: classification, by peak", groups, RATES)
     detector = result.config["detector"]
-    if not table1(result) or detector["name"] != "maxpeak":
+    is_table2 = table1(result) is not None and detector["name"] == "maxpeak"
+    title = "Table 2: classification, by peak" if is_table2 else "The classifier, by peak"
+    table = side_by_side("candidate", title, groups, RATES)
+    if not is_table2:
         return [replace(table, note=MISSED_NOTE)]
 
     *people, _total = (person for person, *_ in table.rows)

@@ -137,7 +137,7 @@ def _tested(results: Sequence[Result], stage: Stage) -> tuple[list[Table], list[
 
 
 def _rates(stage: Stage, own: dict[Result, Measured]) -> Table:
-    title, order = stage.title, list(own)
+    title, order = f"{stage.title}: rates", list(own)
     of_events = stage.level == "event"
     if len(order) > 2:
         measure, words = ("f1", "F1") if of_events else ("balanced_accuracy", "balanced accuracy")

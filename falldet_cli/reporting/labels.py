@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import PurePath
 from typing import Any
 
 from falldet_cli.config.experiment import dataset_label, listed
@@ -17,27 +18,34 @@ SIMULATED = "SIMULATED data: these figures are no evidence of accuracy."
 STORED = "These are STORED reference results, shipped with falldet. They were not run here."
 TRAINED_ON = "with data that the model was trained on"
 SAME_PEOPLE = "same people in training and test"
+USERS_DATASETS = ("csv", "wear", "falls_study")
 
 
-def data_name(config: dict[str, Any]) -> str:
-    """A resolved config's data in a few words, such as `umafall wrist villar2019`."""
-    trained = " + ".join(map(_dataset_name, listed(config["dataset"])))
+def data_name(config: dict[str, Any], with_folders: bool = False) -> str:
+    """A resolved config's data in a few words, such as `umafall wrist villar2019`.
+
+    Args:
+        with_folders: A user's data set that has no `label` is followed by its place, as in `csv in lab`.
+    """
+    trained = " + ".join(_dataset_name(spec, with_folders) for spec in listed(config["dataset"]))
     test = config["validation"].get("test")
-    return f"{_dataset_name(test)}, trained on {trained}" if test else trained
+    return f"{_dataset_name(test, with_folders)}, trained on {trained}" if test else trained
 
 
-def _dataset_name(spec: dict[str, Any]) -> str:
+def _dataset_name(spec: dict[str, Any], with_folder: bool) -> str:
     subset = None if spec.get("subset") == "all" else spec.get("subset")
     names_part = spec.get("whole") is False and (spec.get("activities") or spec.get("participants"))
     part = "(a part)" if names_part else None
-    return " ".join(filter(None, [dataset_label(spec), spec.get("sensor"), subset, part]))
+    is_unlabelled_folder = spec["name"] in USERS_DATASETS and not spec.get("label")
+    folder = f"in {PurePath(spec['path']).name}" if with_folder and is_unlabelled_folder else None
+    return " ".join(filter(None, [dataset_label(spec), spec.get("sensor"), subset, part, folder]))
 
 
-def data_used(result: Result) -> str:
+def data_used(result: Result, with_folders: bool = False) -> str:
     """The `data_name` of those data sets that the run had."""
     absent = unseen.missing(result.run["data"])
     present = [spec for spec in listed(result.config["dataset"]) if spec["name"] not in absent]
-    return data_name(result.config | {"dataset": present or result.config["dataset"]})
+    return data_name(result.config | {"dataset": present or result.config["dataset"]}, with_folders)
 
 
 def titled(results: Sequence[Result]) -> list[Result]:
@@ -105,7 +113,7 @@ def setting(result: Result) -> str:
         scheme += (
             f", keeping alarms that stay still for {model['min_still_s']:g} s" if model["min_still_s"] else ""
         )
-    return f"{data_used(result)}; {', and '.join(sizes)}; {scheme}"
+    return f"{data_used(result, with_folders=True)}; {', and '.join(sizes)}; {scheme}"
 
 
 def stored_model(result: Result) -> dict[str, Any]:

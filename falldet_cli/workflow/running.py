@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 from falldet_cli import papers
 from falldet_cli.config import plugins
-from falldet_cli.config.experiment import Experiment
+from falldet_cli.config.experiment import Experiment, listed
 from falldet_cli.config.loading import shipped_configs
 from falldet_cli.errors import FalldetError, InputError
 from falldet_cli.evaluation.cross_validate import cross_validate
@@ -134,9 +134,19 @@ def write_result(
 
 def _warn_of_replacing(folder: Path, experiment: Experiment) -> None:
     with suppress(OSError, ValueError, KeyError, TypeError):
-        old = data_name(json.loads((folder / "run.json").read_bytes())["config"])
-        if old.removesuffix(" (a part)") != data_name(experiment.resolved).removesuffix(" (a part)"):
-            log.warning("Warning: this replaces the result on %s in %s. --out keeps them apart.", old, folder)
+        old = json.loads((folder / "run.json").read_bytes())["config"]
+        if _sources(old) != _sources(experiment.resolved):
+            log.warning(
+                "Warning: this replaces the result on %s in %s. --out keeps them apart.",
+                data_name(old, with_folders=True),
+                folder,
+            )
+
+
+def _sources(config: dict[str, Any]) -> list[list[Any]]:
+    """Which data a resolved config reads, however much of it and at whatever rate."""
+    specs = filter(None, [*listed(config["dataset"]), config["validation"].get("test")])
+    return [[spec.get(key) for key in ("name", "sensor", "subset", "path")] for spec in specs]
 
 
 def _publish(compute: Compute, run: dict[str, Any], folder: Path, work: Path) -> None:
