@@ -57,6 +57,7 @@ def command(
     from contextlib import closing, suppress
     from pathlib import Path
 
+    gc.disable()  # imports leave no garbage, and looking for some takes a tenth of their time
     from falldet_cli.errors import InputError
     from falldet_cli.pipeline.model_file import DEFAULT
     from falldet_cli.reporting.scans.printer import AlarmPrinter
@@ -65,6 +66,7 @@ def command(
     from falldet_cli.workflow.batch import scan_files
     from falldet_cli.workflow.detecting import Scanner, device_of, files_to_scan, open_model
 
+    gc.enable()
     atexit.register(gc.freeze)  # the last collection would take a tenth of a short scan
     common.begin()
     options = common.read_options(reading)
