@@ -28,7 +28,7 @@ def command(
     Example:
       falldet export --rate 50 --output watch
       cc -O2 watch/falldet.c watch/example.c -lm -o example
-      ./example < recording.csv    # lines of x,y,z in g
+      ./example < watch/simulated_fall.csv    # or your own lines of x,y,z in g
     """
     from pathlib import Path
 

@@ -15,12 +15,21 @@ from falldet_cli.detectors import impact
 from falldet_cli.features import invariant
 from falldet_cli.firmware.cost import Cost
 from falldet_cli.firmware.plan import Plan
+from falldet_cli.firmware.sample import Sample
 from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.recording import Array
 from falldet_cli.signals import polyphase, stillness, vectors
 from falldet_cli.wording import kilobytes
 
-FILES = ("falldet.h", "falldet.c", "falldet_model.h", "falldet_weights.h", "example.c", "README.md")
+FILES = (
+    "falldet.h",
+    "falldet.c",
+    "falldet_model.h",
+    "falldet_weights.h",
+    "example.c",
+    "simulated_fall.csv",
+    "README.md",
+)
 MARK = "Written by `falldet export`, which replaces it unless it was edited. Checksum: "  # in each first line
 BLANK_CHECKSUM = "00000000"
 LINE_LENGTH = 100
@@ -32,6 +41,7 @@ def sources(model: Pipeline, plan: Plan, *, is_shipped: bool) -> dict[str, str]:
     facts = {
         "plan": plan,
         "cost": Cost(plan),
+        "sample": Sample.of(model, plan),
         "mark": MARK + BLANK_CHECKSUM,
         "export_id": _export_id(plan),
         "version": __version__,

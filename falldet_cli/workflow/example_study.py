@@ -5,19 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from falldet_cli.datasets.simulated import gravity_at
+from falldet_cli.datasets.simulated_fall import HARD_G, SOFT_G, simulated_fall
 from falldet_cli.datasets.simulated_wear import SimulatedWear
 from falldet_cli.errors import InputError
-from falldet_cli.recording import Array
 from falldet_cli.storage import check_writable, write_bytes
 from falldet_cli.studies.record import SIMULATED_MARK
 
 RATE_HZ, MINUTES = 25, 180
 START = datetime(2025, 3, 14, 9)
-LYING_S = 40  # after a fall
-HARD, SOFT = 6.0, 0.8  # the impact, in g
 # Each participant's falls, by their minute. P03 takes the logger off after an hour.
-FALLS = {"P01": {25: HARD, 140: HARD}, "P02": {70: SOFT, 130: HARD}, "P03": {40: HARD}}
+FALLS = {"P01": {25: HARD_G, 140: HARD_G}, "P02": {70: SOFT_G, 130: HARD_G}, "P03": {40: HARD_G}}
 WORN_MINUTES = {"P03": 60}
 DIARY = """participant,time,uncertainty_min,what happened
 P01,14/03/2025 09:30,10,SIMULATED: tripped on the rug
@@ -46,7 +43,7 @@ def write_example(folder: Path) -> None:
     for (name, falls), wearer in zip(FALLS.items(), wearers, strict=True):
         values = np.concatenate([piece.values for piece in wearer.pieces()])
         for minute, impact_g in falls.items():
-            fall = _fall(impact_g, rng)
+            fall = simulated_fall(impact_g, RATE_HZ, rng)
             values[minute * 60 * RATE_HZ :][: len(fall)] = fall
         on_a_table = values[WORN_MINUTES.get(name, MINUTES) * 60 * RATE_HZ :]
         on_a_table[:] = rng.normal([0, 0, 1], 0.003, on_a_table.shape)
@@ -55,17 +52,3 @@ def write_example(folder: Path) -> None:
         write_bytes(
             folder / name / f"{START:%Y-%m-%d}.parquet", table.set_index(times).reset_index().to_parquet()
         )
-
-
-def _fall(impact_g: float, rng: np.random.Generator) -> Array:
-    """The arm hangs, swings as the body drops, hits the floor and bounces, and then lies still."""
-    times_s = np.arange(-3 * RATE_HZ, LYING_S * RATE_HZ)[:, None] / RATE_HZ
-
-    def pulse(at_s: float, width_s: float) -> Array:
-        return np.asarray(np.exp(-(((times_s - at_s) / width_s) ** 2)))
-
-    turned = 1 / (1 + np.exp(-(times_s.clip(max=2) + 0.2) / 0.15))
-    gravity = gravity_at(pitch=1.4 * (1 - turned[:, 0]), roll=0.5 * turned[:, 0])
-    load = 1 - 0.75 * pulse(-0.35, 0.25) + impact_g * (pulse(0, 0.05) + 0.4 * pulse(0.24, 0.06))
-    shaking_g = 0.008 + 0.06 * impact_g * pulse(0.1, 0.5)
-    return np.asarray(gravity * load + rng.normal(0, shaking_g, gravity.shape))

@@ -46,7 +46,8 @@ def export_model(
             "detector jolt, features invariant, classifier wristnet and task falls or events. "
             "Leave MODEL out for the shipped one, or train your own from the config wristnet_pooled."
         )
-    plan = Plan.of(pipeline.at_alarm_rate(alarms_per_day), rate_hz, min_still_s)
+    pipeline = pipeline.at_alarm_rate(alarms_per_day)
+    plan = Plan.of(pipeline, rate_hz, min_still_s)
     texts = sources(pipeline, plan, is_shipped=_is_shipped(path))
     _check_folder(folder)
     for name, text in texts.items():

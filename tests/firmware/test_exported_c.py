@@ -6,6 +6,7 @@ compared, and none depends on what the shipped model has learned.
 
 import csv
 import io
+import re
 import subprocess
 from dataclasses import replace
 from pathlib import Path
@@ -263,6 +264,18 @@ def test_the_readmes_program_builds_with_fussy_warnings_and_sees_each_alarm_in_t
     assert len(lines) == len(example(text)[0])
     assert lines[0].startswith(f"A fall {Plan.of(small, RATE_HZ).delay_s:.1f} s ago")
     assert lines[-1].startswith("A fall 0.2 s ago")  # from the flush
+
+
+@pytest.mark.parametrize(("rate_hz", "min_still_s"), [(20, 0), (52, 30), (250, 0)])
+def test_the_simulated_fall_gives_the_alarm_that_the_readme_promises(falldet, rate_hz, min_still_s):
+    export(rate_hz=rate_hz, output=".", min_still_s=min_still_s)
+    promised = re.findall(r"a fall at (\S+) s with the score (\S+),", Path("README.md").read_text("utf-8"))
+    run([COMPILER, "falldet.c", "example.c", "-lm", "-o", "example"], Path())
+    in_c = run([Path.cwd() / "example"], Path(), input=Path("simulated_fall.csv").read_text("utf-8"))
+    in_python = falldet("detect simulated_fall.csv --format csv --rate", rate_hz).stdout
+    assert len(promised) == 1
+    for printed in (in_c, in_python):
+        assert np.array(alarms_in(printed)) == pytest.approx(np.array(promised, float), abs=1e-3)
 
 
 def test_files_of_two_exports_do_not_build_together():
