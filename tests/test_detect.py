@@ -224,7 +224,6 @@ def test_a_dead_worker_loses_no_file_and_a_failing_plug_in_no_alarm(falldet):
     assert "a worker failed" in printed.stderr and "too tall" in printed.stderr
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send one process Ctrl-C")
 @pytest.mark.parametrize("jobs", ["1", "2"])
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_prints_the_summary_of_the_alarms_so_far(model, jobs):

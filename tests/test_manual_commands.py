@@ -106,7 +106,7 @@ def inputs(tmp_path_factory):
 
 
 @pytest.mark.thorough
-@pytest.mark.skipif(not shutil.which("bash") or not shutil.which("cc"), reason="it needs bash and cc")
+@pytest.mark.skipif(sys.platform == "win32" or not shutil.which("cc"), reason="it needs a Unix shell and cc")
 @pytest.mark.parametrize("page", list(filter(to_run, PAGES)), ids=lambda page: page.name)
 def test_a_pages_commands_succeed_in_turn(falldet, page, inputs, monkeypatch):
     pytest.importorskip("torch")

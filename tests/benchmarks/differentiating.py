@@ -8,6 +8,9 @@ from measuring import Row
 
 from falldet_cli.signals.polynomial import local_polynomial
 
+LEAST_SPEED = 20  # times the loop's; a fit that went back to one node at a time would not reach it
+MOST_FOR_TEN_TIMES_THE_NODES = 12  # linear, with room for arrays that outgrow the processor's cache
+
 
 def track(length):
     rng = np.random.default_rng(0)
@@ -40,13 +43,13 @@ def derivative():
         "Derivative, 50,000 nodes",
         found,
         f"polyfit loop: {1000 * loop:.0f} ms",
-        "at least 20 times",
-        speed >= 20,
+        f"at least {LEAST_SPEED} times",
+        speed >= LEAST_SPEED,
     )
     yield Row(
         "Derivative, 500,000 nodes",
         f"{1000 * longer:.0f} ms, {growth:.1f} times",
         "",
-        "linear: under 12 times",
-        growth < 12,
+        f"under {MOST_FOR_TEN_TIMES_THE_NODES} times",
+        growth < MOST_FOR_TEN_TIMES_THE_NODES,
     )

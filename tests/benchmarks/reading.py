@@ -13,13 +13,16 @@ from falldet_cli.datasets.umafall import UmaFall
 
 # These are a third above what is measured, since a shared machine's speed varies by that much.
 MOST_COLD, MOST_WARM = 0.75, 0.35
+MOST_HELP = 2.2  # importing NumPy as well would take it beyond this
+MOST_TABLE1_MEMORY = 1.0  # times the baseline's, which holds pandas' frames
+MOST_FOR_TEN_TIMES_THE_FILES = 11  # linear, with a tenth to spare
 
 
 def start():
     ours, bare = medians(
         21, lambda: once(FALLDET, "--help"), lambda: once(sys.executable, "-c", "import click")
     )
-    yield time_row("falldet --help", ours, bare, "import click", 3)
+    yield time_row("falldet --help", ours, bare, "import click", MOST_HELP)
 
 
 def table1():
@@ -43,7 +46,7 @@ def table1():
     assert ours == plain.stdout.split(), "the baseline gives another table"
     yield time_row("Table 1, empty cache", first, plain, "pandas and SciPy", MOST_COLD)
     yield time_row("Table 1, warm cache", again, plain, "pandas and SciPy", MOST_WARM)
-    yield memory_row("Table 1, memory", first, 400, plain)
+    yield memory_row("Table 1, memory", first, MOST_TABLE1_MEMORY * plain.peak_mb, plain)
 
 
 def scaling():
@@ -60,7 +63,7 @@ def scaling():
             once(FALLDET, "run", "abbate", *DETECTOR_ONLY, "--dataset", folder, FALLDET_CACHE_DIR="cache")
         )
     empty, few, many = runs
-    yield time_row("3,000 own recordings of a minute", many, few, "300", 11)
+    yield time_row("3,000 own recordings of a minute", many, few, "300", MOST_FOR_TEN_TIMES_THE_FILES)
     growth = (many.peak_mb - empty.peak_mb) / (few.peak_mb - empty.peak_mb)
     yield Row(
         "The same, memory above one recording's",

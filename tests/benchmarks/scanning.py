@@ -27,13 +27,16 @@ WEEK_S = 7 * DAY_S
 CSV_HZ, LOGGER_HZ = 50, 100
 PAGE_S = 3
 GT3X_COUNTS_PER_G = 256
-MOST_MB = 300
+MOST_MB = 300  # docs/detection.md promises it for a file of any length
 MOST_GROWTH = 1.2  # of memory with length: the peak comes when all threads happen to hold a chunk
 MOST_TIMES_WITHOUT_REST = 3.5  # the network, not reading, then takes most of the time
 # These two are a third above what is measured, since a shared machine's speed varies by that much.
 MOST_TIMES_A_DAY, MOST_TIMES_IN_TURN = 2.6, 1.3
-MOST_PIPED_CPU = 1.5  # of a file's
-STUDY_PARTICIPANTS, MOST_STUDY, MOST_RERUN = 20, 1.15, 0.2  # with 100, start-up is a fifth of this share
+MOST_PIPED_CPU = 1.5  # of a file's: a pipe gives small chunks, and each has a fixed cost
+MOST_TIMES_ACTFAST = 2  # that reader is compiled, and only reads
+STUDY_PARTICIPANTS = 20
+MOST_STUDY = 1.15  # of detect's time: keeping the scans and writing the page should add little
+MOST_RERUN = 0.2  # of the first run: one file in 21, and the start-up
 READ_CSV = "import pandas, sys\nfor name in sys.argv[1:]: pandas.read_csv(name)"
 READ_BIN = "import actfast, sys; actfast.read(sys.argv[1])"
 
@@ -163,7 +166,7 @@ def loggers():
     ours, actfast = medians(
         5, lambda: scan(demo, hours=21), lambda: once(sys.executable, "-c", READ_BIN, demo)
     )
-    yield time_row("detect, 21 hours of GENEActiv .bin", ours, actfast, "actfast.read", 2)
+    yield time_row("detect, 21 hours of GENEActiv .bin", ours, actfast, "actfast.read", MOST_TIMES_ACTFAST)
     yield cpu_row(ours, actfast)
     yield memory_row("The same, memory", ours, MOST_MB, actfast)
     for week, save in {Path("week.bin"): save_bin_week, Path("week.gt3x"): save_gt3x_week}.items():

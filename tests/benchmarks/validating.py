@@ -10,6 +10,7 @@ from falldet_cli.signals.windows import mirrored
 
 RATE_HZ = 20
 RADIUS = 3 * RATE_HZ
+MOST_TIMES = 1  # a method made for falls should not be slower than the quickest general one
 
 
 def save_windows():
@@ -29,4 +30,4 @@ def peers():
     save_windows()
     ours = once(FALLDET, "run", "multiphase_uma")
     theirs = once(sys.executable, BASELINES / "minirocket.py", "windows.npz")
-    yield time_row("Leave-one-participant-out, umafall", ours, theirs, "MiniRocket", most=1)
+    yield time_row("Leave-one-participant-out, umafall", ours, theirs, "MiniRocket", MOST_TIMES)

@@ -17,7 +17,8 @@ RATE_HZ, HOUR_S = 100, 3600
 WEARERS = 4
 FEW_HOURS, MANY_HOURS = 1.5, 15  # for each wearer
 CAPTURE24_HOURS = 3900
-MOST_TIMES, MOST_MEMORY_TIMES = 11, 1.2
+MOST_TIMES = 11  # for ten times the hours: linear, with a tenth to spare
+MOST_MEMORY_TIMES = 1.2  # long recordings are never held whole, so only their candidates add to it
 ANNOTATION = "7030 sleeping;MET 0.95"
 
 # Few simulated trials and hardly any training, so that the daily life is what takes the time.
