@@ -36,8 +36,16 @@ LINE_LENGTH = 100
 LONGEST_TEXT = 200  # of a user's own, in a comment
 
 
-def sources(model: Pipeline, plan: Plan, *, is_shipped: bool) -> dict[str, str]:
-    """Each of FILES by its name. `is_shipped` says that the limits of our own model apply."""
+def sources(
+    model: Pipeline, plan: Plan, *, is_shipped: bool, alarms_per_day: float | None = None
+) -> dict[str, str]:
+    """Return each of FILES by its name.
+
+    Args:
+        is_shipped: The limits of our own model apply.
+        alarms_per_day: The rate that the threshold was set for, if it is not the model's own.
+    """
+    own_rate = model.config["threshold"].get("per_day") if model.curve else None
     facts = {
         "plan": plan,
         "cost": Cost(plan),
@@ -46,6 +54,7 @@ def sources(model: Pipeline, plan: Plan, *, is_shipped: bool) -> dict[str, str]:
         "export_id": _export_id(plan),
         "version": __version__,
         "is_shipped": is_shipped,
+        "alarms_per_day": alarms_per_day or own_rate,
         "simulated": model.provenance["simulated"],
         "name": "wristnet" if is_shipped else _harmless(model.provenance["name"]),
         "data": _harmless(model.provenance["data"]),

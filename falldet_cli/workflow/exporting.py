@@ -48,7 +48,7 @@ def export_model(
         )
     pipeline = pipeline.at_alarm_rate(alarms_per_day)
     plan = Plan.of(pipeline, rate_hz, min_still_s)
-    texts = sources(pipeline, plan, is_shipped=_is_shipped(path))
+    texts = sources(pipeline, plan, is_shipped=_is_shipped(path), alarms_per_day=alarms_per_day)
     _check_folder(folder)
     for name, text in texts.items():
         write_bytes(folder / name, text.encode())

@@ -41,6 +41,7 @@ def test_more_alarms_a_day_lower_the_threshold_as_in_detect(falldet):
     falldet("export wristnet --rate 50 --output watch --alarms-per-day 8")
     in_detect = Pipeline.load().at_alarm_rate(8).threshold
     assert threshold() == pytest.approx(in_detect) and threshold() < strict
+    assert "detect FILE --rate 50 --alarms-per-day 8`" in contents()["README.md"].decode()
 
 
 @pytest.mark.parametrize(

@@ -264,6 +264,7 @@ def test_the_readmes_program_builds_with_fussy_warnings_and_sees_each_alarm_in_t
     assert len(lines) == len(example(text)[0])
     assert lines[0].startswith(f"A fall {Plan.of(small, RATE_HZ).delay_s:.1f} s ago")
     assert lines[-1].startswith("A fall 0.2 s ago")  # from the flush
+    assert run([Path.cwd() / "main"], Path(), input=Path("simulated_fall.csv").read_text("utf-8"))
 
 
 @pytest.mark.parametrize(("rate_hz", "min_still_s"), [(20, 0), (52, 30), (250, 0)])
