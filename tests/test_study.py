@@ -84,7 +84,7 @@ def test_the_manuals_commands_run_and_the_diary_has_each_outcome(falldet):
 
 def test_another_rate_needs_no_scan_and_gives_the_alarms_of_detect(falldet, study):
     printed = falldet(RERUN, "--alarms-per-day", 30)
-    assert "Scanning 0 files" in printed.stderr
+    assert "Scanning 0 files" in printed.stderr and "the last run used" in printed.stderr
     found = falldet("detect example/P01 example/P02 example/P03 --alarms-per-day 30 --format csv").stdout
     columns = ("time_s", "clock", "score", "impact_g", "moved", "still_s")
     detected = [[row[column] for column in columns] for row in csv.DictReader(found.splitlines())]
@@ -102,6 +102,16 @@ def test_verdicts_from_a_spreadsheet_reach_the_figures(falldet, study, saving):
         (int(found["alarms"]) - 4) / 7 * 24, abs=1e-4
     )
     assert {row["reviewer"] for row in table("verdicts") if row["verdict"]} == {"Zoë"}
+
+
+def test_a_forgotten_rate_and_an_unsure_share_are_pointed_out(falldet, study):
+    first = falldet(RERUN)
+    assert "the last run used" not in first.stderr
+    assert "only 2 fell" in first.stdout and "2 alarms that no verdict confirms" in first.stdout
+    judge(truly)
+    assert "no verdict confirms" not in falldet(RERUN, "--alarms-per-day", 2).stdout
+    assert "by --alarms-per-day 2" in falldet(RERUN).stderr
+    assert "evaluate --dataset reviewed" in falldet("report reviewed", status=2).stderr
 
 
 def test_no_new_name_file_or_model_loses_a_verdict(falldet, study):

@@ -33,7 +33,8 @@ def command(
     """Set a model's thresholds from the false alarms of your own wearers.
 
     MODEL is a file from `falldet train`, or a shipped one: wristnet (the default) or multiphase. The data
-    is long recordings without falls. Nothing is trained: only the curve behind --alarms-per-day changes.
+    is long recordings without falls, or a reviewed study. Nothing is trained: only the curve behind
+    --alarms-per-day changes. Give the new file to `detect` or `study` with --model.
 
     \b
     Example:

@@ -222,4 +222,5 @@ def _figures(
         if share.value is not None and share.low is None:  # the falls are all one participant's
             share = wilson(float(found.sum()), float((found + missed).sum()))
         figures |= {"detected_and_confirmed": Estimate(confirmed), "share_detected": share}
+        figures["fallers"] = Estimate(int(np.count_nonzero(found + missed)))
     return [{"figure": name, "value": e.value, "low": e.low, "high": e.high} for name, e in figures.items()]

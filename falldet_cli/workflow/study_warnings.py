@@ -1,9 +1,10 @@
 """What a study's user must be told of its files, its diary and its verdicts."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from itertools import pairwise
+from typing import Any
 
 from falldet_cli.evaluation.study_tables import Item
 from falldet_cli.evaluation.tables import Row
@@ -38,13 +39,18 @@ def warn_about(
     if len(about_files) > MOST_WARNINGS:
         warnings.append(f"files.csv has {len(about_files) - MOST_WARNINGS} more warnings like these.")
     if unknown:
-        warnings.append(f"the diary names {some_of(unknown)}, of whom there is no file. Check the spelling.")
+        names, known = [f"'{name}'" for name in unknown], list(dict.fromkeys(s.participant for s in scans))
+        warnings.append(
+            f"the diary's participant {some_of(names)} has no file, so those falls count as not recorded. "
+            f"Check the spelling: the files are of {some_of(known)}."
+        )
     if plan.diary and (clockless := [scan.name for scan in scans if scan.hours and not scan.start]):
         warnings.append(f"no reported fall can be found in {some_of(clockless)}, whose times have no date.")
-    is_utc = [scan.started.utcoffset() == timedelta(0) for scan in scans if scan.started]
-    if plan.diary and not plan.timezone and any(is_utc):
+    in_utc = [scan.name for scan in scans if scan.started and scan.started.utcoffset() == timedelta(0)]
+    if plan.diary and not plan.timezone and in_utc:
         warnings.append(
-            "some files are timed in UTC, and so is the diary taken to be. If it is not, add --timezone."
+            f"the times of {some_of(in_utc)} are in UTC, so the diary's are taken for UTC there. "
+            "If the diary is in local time, add --timezone."
         )
     shown = {item.verdict for item in items}
     if lost := [v for v in verdicts.unplaced.values() if v.word and v not in shown]:
@@ -58,6 +64,20 @@ def warn_about(
         warnings.append(f"{some_of(strays)} is not read. To use it, rename it to {judged.FILE}.")
     for warning in warnings:
         log.warning("Warning: %s", warning)
+
+
+def warn_of_another_model(earlier: Mapping[str, Any], model: Mapping[str, Any]) -> None:
+    """Warn that the figures of the `earlier` record are replaced by those of another model or threshold."""
+    last = earlier.get("model")
+    if last and (last["sha256"], last["threshold"]) != (model["sha256"], model["threshold"]):
+        rate = earlier.get("alarms_per_day")
+        log.warning(
+            "Warning: the last run used the model %s at the threshold %g%s. Its figures are replaced, and "
+            "the verdicts are kept.",
+            last["name"],
+            last["threshold"],
+            f", by --alarms-per-day {rate:g}" if rate else "",
+        )
 
 
 def _overlaps(scans: Sequence[FileScan]) -> list[str]:

@@ -40,7 +40,7 @@ from falldet_cli.wording import printable
 from falldet_cli.workflow.detecting import Scanner, open_model
 from falldet_cli.workflow.study_items import items_of
 from falldet_cli.workflow.study_scanning import copies_among, scan_study
-from falldet_cli.workflow.study_warnings import warn_about
+from falldet_cli.workflow.study_warnings import warn_about, warn_of_another_model
 
 PAGE = "review.html"
 WRITTEN = (PAGE, stored.FOLDER, *(f"{name}.csv" for name in COLUMNS))
@@ -79,7 +79,10 @@ def run_study(plan: Plan) -> Study:
     threshold = model.at_alarm_rate(plan.alarms_per_day).threshold
     wearers, left_out = _files(plan)
     check_writable(plan.out / records.RECORD)
-    record = {"format_version": records.FORMAT_VERSION, "id": earlier.get("id") or secrets.token_hex(8)}
+    record: dict[str, Any] = {
+        "format_version": records.FORMAT_VERSION,
+        "id": earlier.get("id") or secrets.token_hex(8),
+    }
     try:
         with FileLock(plan.out / ".lock", timeout=0):
             if not earlier:
@@ -95,6 +98,7 @@ def run_study(plan: Plan) -> Study:
                 "sha256": digest,
                 "threshold": threshold,
             }
+            warn_of_another_model(earlier, record["model"])
             return _conclude(
                 plan, record, replace(model, threshold=threshold), scans, left_out, entries, zone
             )
@@ -135,9 +139,8 @@ def _conclude(
 
     simulated = (plan.folder / records.SIMULATED_MARK).exists() or model.provenance["simulated"]
     rate = "" if plan.alarms_per_day is None else f" for {plan.alarms_per_day:g} false alarms a day"
-    setting = (
-        f"{plan.folder.resolve().name}: the model {record['model']['name']} at {model.threshold:g}{rate}"
-    )
+    scanned_by = f"the model {record['model']['name']} at the threshold {model.threshold:g}{rate}"
+    setting = f"{plan.folder.resolve().name}: {scanned_by}"
     study = Study(study_tables(scans, left_out, items, bool(plan.diary)), printable(setting), simulated)
     sheet = _write_verdicts(plan.out, items, verdicts)
     for name, rows in study.tables.items():

@@ -88,7 +88,7 @@ function kind(item) {
 
 function facts(item) {
   if (item.score === null) return item.context ? "There is no candidate in its window." : "There is no signal to show.";
-  const parts = [`${item.alarm ? "The alarm" : "No alarm. The best candidate"} has the score ${item.score.toFixed(3)}`];
+  const parts = [`${item.alarm ? "The alarm" : "No alarm stands for it. The best candidate left"} has the score ${item.score.toFixed(3)}`];
   if (item.impact_g !== null) parts.push(`impact ${item.impact_g.toFixed(1)} g`);
   if (item.still_s !== null) parts.push(item.still_s ? `then still for ${item.still_s} s` : "then the wrist moved");
   return `${parts.join(", ")}.`;

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from falldet_cli.evaluation.tables import Row
 from falldet_cli.reporting.labels import SIMULATED
+from falldet_cli.reporting.summary import FEW
 from falldet_cli.reporting.tables import Document, Table, records
 from falldet_cli.wording import counted
 
@@ -43,6 +44,7 @@ def sentences(figures: Sequence[Row]) -> list[str]:
             f"confirmed); missed: {n['missed']}; not worn: {n['not_worn']}; "
             f"not recorded: {n['not_recorded']}.",
             f"Of those that came while the sensor was worn, the share found is {interval['share_detected']}.",
+            *_share_caveats(n["fallers"], unconfirmed=n["detected"] - n["detected_and_confirmed"]),
             f"Confirmed falls that nobody reported: {n['unreported_falls']}.",
         ]
     else:
@@ -54,6 +56,19 @@ def sentences(figures: Sequence[Row]) -> list[str]:
             "true rate of false alarms may be higher."
         )
     return lines
+
+
+def _share_caveats(fallers: int, unconfirmed: int) -> list[str]:
+    caveats = []
+    if fallers == 1:
+        caveats.append("Those falls are all one participant's, so the interval holds for that person alone.")
+    elif 0 < fallers < FEW:
+        caveats.append(f"The interval is over participants, and only {fallers} fell, which tells little.")
+    if unconfirmed:
+        caveats.append(
+            f"It counts {counted(unconfirmed, 'alarm')} that no verdict confirms, so the review may lower it."
+        )
+    return caveats
 
 
 def _interval(value: float | None, low: float | None, high: float | None) -> str:
