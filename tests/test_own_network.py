@@ -173,6 +173,44 @@ def test_a_table_and_the_citations_compile(falldet, small):
         subprocess.run(command, check=True, capture_output=True, stdin=subprocess.DEVNULL)
 
 
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on PATH")
+def test_the_papers_tables_fit_a_page_and_name_their_data(falldet):
+    commands = ["compare abbate maxpeak --table detector", "compare abbate maxpeak --table recording_rates"]
+    tables = "".join(falldet(command, "--format", "latex").stdout for command in commands)
+    assert tables.count("umafall wrist villar2019; 530 recordings") == 4 and "{Table 1" not in tables
+    paper = rf"\documentclass[twocolumn]{{article}}\begin{{document}}Text.{tables}\end{{document}}"
+    Path("paper.tex").write_text(paper, encoding="utf-8")
+    log = subprocess.run(["pdflatex", "-halt-on-error", "paper"], check=True, capture_output=True).stdout
+    assert b"Overfull \\hbox" not in log
+
+
+def test_a_figure_says_what_has_changed_since_its_result_was_made(falldet, small):
+    save_files("docs/own-method.md")
+    figure = ["figure roc", "abbate", "dip", "--plugin", "dip.py", *small, *QUICK]
+    falldet("run abbate --set detector.threshold_g=2.5", small, QUICK)
+    assert "other settings than it has now: detector." in falldet(*figure).stderr
+    falldet("run abbate", small, QUICK)
+    assert "other settings" not in falldet(*figure).stderr
+    Path("dip.py").write_text(Path("dip.py").read_text().replace("distance=2", "distance=3"))
+    assert "plug-in for detector dip" in falldet(*figure).stderr
+
+
+def test_a_classifier_that_calls_everything_a_fall_is_pointed_out(falldet, small):
+    assert "candidate a fall" not in falldet("run abbate", small, QUICK).output
+    always = ["--set", "classifier={name: DummyClassifier, strategy: constant, constant: 1}"]
+    assert "called every candidate a fall" in falldet("run abbate", small, always).output
+
+
+def test_a_folder_is_named_in_the_heading_and_when_its_result_is_replaced(falldet):
+    for folder in ("lab", "ward"):
+        Path(folder).mkdir()
+        save_signal(f"{folder}/a.csv", np.random.default_rng(0).normal([0, 0, 1], 0.02, (300, 3)), 50)
+        Path(folder, "manifest.csv").write_text("file,participant,label\na.csv,anna,adl\n")
+    alone = "run abbate --set features=null --set classifier=null --dataset"
+    assert "abbate: csv in lab;" in falldet(alone, "lab").stdout
+    assert "replaces the result on csv in lab" in falldet(alone, "ward").stderr
+
+
 def test_a_folders_inspection_is_a_summary_unless_all_is_asked_for(falldet):
     Path("lab").mkdir()
     for number in range(30):

@@ -242,6 +242,6 @@ def show(document: "Document", style: str) -> None:
 
     name = click.get_current_context().meta.get("table")
     echo(render_alone(document, name, style) if name else render(document, style))
-    if name or style == "csv":  # what the one table cannot hold must still be seen
+    if name != "list" and (name or style == "csv"):  # what the one table cannot hold must still be seen
         for line in (*document.heading, *document.notes):
             print(line, file=sys.stderr)

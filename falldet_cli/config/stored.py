@@ -12,7 +12,13 @@ def same_config(stored: dict[str, Any], resolved: dict[str, Any]) -> bool:
     A parameter that a component gained later has its old behaviour as its default, so a config that
     lacks the parameter equals one that gives that default.
     """
-    return _completed(stored) == _completed(resolved)
+    return not differing_keys(stored, resolved)
+
+
+def differing_keys(stored: dict[str, Any], resolved: dict[str, Any]) -> list[str]:
+    """Return the top-level keys, such as `detector`, in which two resolved configs differ."""
+    old, new = _completed(stored), _completed(resolved)
+    return [key for key in old | new if old.get(key) != new.get(key)]
 
 
 def _completed(config: dict[str, Any]) -> dict[str, Any]:

@@ -110,7 +110,12 @@ def read_as_one_device(
     outcomes = [attempt(path, options, strict) for path in paths]
     device = Device.of([outcome[1] for outcome in outcomes if not isinstance(outcome, InputError)])
     settled = [device.settle(path, options, own, strict) for path, own in zip(paths, outcomes, strict=True)]
-    for _, outcome, note in settled:
-        if note and not isinstance(outcome, InputError):
-            outcome[1].repairs.append(f"{note}.")
+    for used, outcome, note in settled:
+        if isinstance(outcome, InputError):
+            continue
+        _signals, facts = outcome
+        if note:
+            facts.repairs.append(f"{note}.")
+        if used.units != options.units and facts.units_from == "config":
+            facts.units_from = "the folder"
     return [outcome for _, outcome, _ in settled]

@@ -14,6 +14,7 @@ from falldet_cli.pipeline.pipeline import Pipeline
 from falldet_cli.protocols.splits import LeaveOneDatasetOut, StoredModel
 from falldet_cli.protocols.tasks import TYPED_TARGETS, Direction
 from falldet_cli.protocols.thresholds import Fixed
+from falldet_cli.training_set import FALL, NOT_FALL
 
 
 def result_tables(
@@ -56,6 +57,8 @@ def run_facts(
             f"{Fixed().value} and not one for a rate of false alarms.",
         )
     caveats += place_caveats(experiment)
+    if learned and experiment.resolved["classifier"]:
+        caveats += _constant_answer(table)
     uncalibrated = []
     if finder.calibrated([]) is None:  # the detector needs each person's walking
         uncalibrated = [
@@ -72,3 +75,16 @@ def run_facts(
         "caveats": caveats,
         "folds": learned,
     }
+
+
+def _constant_answer(table: Sequence[Scored]) -> list[str]:
+    """Return a caveat if the classifier gave one answer to all candidates, as an untrained network does."""
+    judged = [scored for scored in table if len(scored.candidates) and scored.called.ndim == 1]
+    labels = {label for scored in judged for label in set(scored.candidates.labels.tolist())}
+    answers = {answer for scored in judged for answer in set(scored.called.tolist())}
+    if len(answers) != 1 or not labels >= {FALL, NOT_FALL}:
+        return []
+    return [
+        f"the classifier called {'every' if answers.pop() else 'no'} candidate a fall. "
+        "It may need more training, more data or another threshold."
+    ]

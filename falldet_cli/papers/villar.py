@@ -40,6 +40,11 @@ PUBLISHED_DIGITS = 4
 DATA_NOTE = (
     "The paper counts a 20th fall for Pid 1 that has no file, and one of Pid 11's daily activities as a fall."
 )
+FITTED_SMOOTHING_S = 0.2
+SMOOTHING_NOTE = (
+    f"The smoothing over {FITTED_SMOOTHING_S} s was fitted to this table. "
+    "The paper states 0.25 s for MAX-PEAK, and none for Abbate."
+)
 MISSED_NOTE = "A fall with no peak counts as missed. NA: the participant has no such fall."
 FOOTER_NOTE = (
     "Total pools the peaks; Mean averages the participants; Mean distance is from the paper's cells."
@@ -69,14 +74,16 @@ def distance(result: Result) -> str:
         return ""
     moved = {person: count for person, count in paper.different.items() if count}
     if not moved:
-        fitted = " The paper gives no width for the smoothing, and ours was fitted to this table."
-        return (
-            f"{result.name} equals the published Table 1 in every cell, two data differences aside.{fitted}"
-        )
+        return f"{result.name} equals the published Table 1 in every cell, two data differences aside."
     return (
         f"{result.name} differs from the published Table 1 in {sum(moved.values())} recordings "
         f"(Pid {', '.join(moved)}), two data differences aside."
     )
+
+
+def _table1_note(results: Sequence[Result]) -> str:
+    is_fitted = any(result.config["detector"].get("smoothing_s") == FITTED_SMOOTHING_S for result in results)
+    return "\n".join(filter(None, [*map(distance, results), DATA_NOTE, SMOOTHING_NOTE if is_fitted else ""]))
 
 
 def detection(result: Result) -> Table:
@@ -93,7 +100,7 @@ def detection(result: Result) -> Table:
         for column, count in enumerate(COUNTS, start=1)
         if our[count] != their[count]
     )
-    return replace(_by_pid(table), marked=marked, note=f"{distance(result)}\n{DATA_NOTE}")
+    return replace(_by_pid(table), marked=marked, note=_table1_note([result]))
 
 
 def classification(result: Result) -> list[Table]:
@@ -115,7 +122,10 @@ def classification(result: Result) -> list[Table]:
     as_published = Table("published", "Table 2 as published", table.columns, theirs, detail=True)
     if detector.get("peaks") == "excursions":
         table = _with_peaks(table, result)
-        remark = "Peaks are those that are no fall. The paper's are the denominators of its specificities."
+        remark = (
+            "Peaks are those that are no fall. The paper's are the denominators of its specificities, "
+            "and our rule for peaks was fitted to them."
+        )
     else:
         remark = "The paper had three times as many peaks. maxpeak_excursions_uma has nearly the same ones."
     return [replace(table, note=f"{MISSED_NOTE}\n{FOOTER_NOTE}\n{remark}"), as_published]
@@ -164,7 +174,7 @@ def with_published_totals(table: Table, results: Sequence[Result]) -> Table:
         _by_pid(table),
         title=TABLE1_TITLE,
         rows=[*table.rows, ["Paper", *totals]],
-        note="\n".join([*filter(None, map(distance, results)), DATA_NOTE]),
+        note=_table1_note(results),
     )
 
 

@@ -201,9 +201,7 @@ def _judge(opening: _Opening, units: dict[str, float], reading: Reading, *, is_f
             return unit
         is_doubt = not opening.is_impossible(per_g) or opening.may_be_a_dead_start
         if by_user and is_doubt and (is_final or not level):
-            sentence = (
-                "Read in the stated unit, though the signal does not show gravity in it: falls may be missed"
-            )
+            sentence = "The signal does not show gravity in the unit that it is read in: falls may be missed"
             reading.note(sentence, detail=f"its steady part measures {_middle(opening.pull) / per_g:.2g} g")
             return unit
     return None

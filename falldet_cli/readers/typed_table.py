@@ -74,5 +74,6 @@ class TypedTable:
     def badly_quoted(self, line: int, cause: str) -> InputError:
         """Return the error for a row whose cells cannot be told apart."""
         return InputError(
-            f"{self.path}, line {line}: {cause}. Put a pair of quotes around a cell with the separator."
+            f"{self.path}, line {line}: {cause}. "
+            "Quote any cell that holds the separator, and close the quote."
         )

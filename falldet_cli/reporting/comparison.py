@@ -107,11 +107,13 @@ def _answer(results: Sequence[Result], stages: Sequence[Stage]) -> str:
     own = {result: estimates(counts[result]) for result in results}
     measures = ["f1"] if results[0].task == "events" else ["balanced_accuracy", "sensitivity", "specificity"]
     measure = next((name for name in measures if own[results[0]][name].value is not None), measures[0])
-    return verdict(
+    sentences = verdict(
         "score in F1" if measure == "f1" else MEASURES[measure].lower(),
         {result: own[result][measure].value for result in results},
         lambda base, other: differences(counts[base], counts[other])[measure],
     )
+    is_one_of_several_stages = len(judged) < len(stages)
+    return f"{judged[0].title}: {sentences}" if sentences and is_one_of_several_stages else sentences
 
 
 def _stages(results: Sequence[Result]) -> list[Stage]:

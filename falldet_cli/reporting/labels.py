@@ -108,7 +108,7 @@ def setting(result: Result) -> str:
         scheme += f", with counts averaged over {repeats} repeats"
     if model := stored_model(result):
         scheme = f"the model {model['name']}" + (
-            f" at {model['threshold']:g}" if result.config["classifier"] else ""
+            f" at the threshold {model['threshold']:g}" if result.config["classifier"] else ""
         )
         scheme += (
             f", keeping alarms that stay still for {model['min_still_s']:g} s" if model["min_still_s"] else ""

@@ -3,7 +3,8 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from falldet_cli.errors import InputError, nearest
@@ -130,20 +131,36 @@ def render_alone(document: Document, name: str, style: str) -> str:
     table = tables[name]
     if style != "latex":
         return render(Document([], [table], table), style, detail=True)
-    has_intervals = any(re.search(r"\d \[[-+]?\d", cell) for row in table.cells() for cell in row)
-    brackets = ["Brackets hold 95% intervals."] if has_intervals else []
-    caption = " ".join([f"{table.title or name}.", *brackets, *table.note.splitlines()])
     label = re.sub(r"[^A-Za-z0-9]+", "-", name)
     return "\n".join(
         [
             r"\begin{table*}",
-            r"\centering\small",
-            rf"\caption{{{_escaped(shown(caption), style)}}}",
+            r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+            rf"\caption{{{_escaped(shown(_caption(table, document.heading)), style)}}}",
             rf"\label{{tab:{label}}}",
-            render_table(table, style, titled=False),
+            _latex_with_groups(table),
             r"\end{table*}",
         ]
     )
+
+
+def _caption(table: Table, heading: Sequence[str]) -> str:
+    """Say what the table shows, and of which data. LaTeX numbers it, so a paper's number moves to the end."""
+    title = re.sub(r"(Table \d+): (.*)", r"\2, as in the paper's \1", table.title or table.id)
+    has_intervals = any(re.search(r"\d \[[-+]?\d", cell) for row in table.cells() for cell in row)
+    brackets = ["Brackets hold 95% intervals"] if has_intervals else []
+    sentences = [title[:1].upper() + title[1:], *heading, *brackets, *table.note.splitlines()]
+    return " ".join(f"{sentence.removesuffix('.')}." for sentence in sentences if sentence)
+
+
+def _latex_with_groups(table: Table) -> str:
+    """Each group's name stands once, above its columns, which keeps the table within a page."""
+    ungrouped = replace(table, columns=[heading.name for heading in table.headings])
+    begin, rule, *rest = render_table(ungrouped, "latex", titled=False).splitlines()
+    groups = [_escaped(shown(heading.group), "latex") for heading in table.headings]
+    spans = [rf"\multicolumn{{{len(list(same))}}}{{c}}{{{group}}}" for group, same in groupby(groups)]
+    group_row = [" & ".join(spans) + r" \\"] if any(groups) else []
+    return "\n".join([begin, rule, *group_row, *rest])
 
 
 def _escaped(text: str, style: str) -> str:

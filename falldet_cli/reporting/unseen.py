@@ -156,9 +156,14 @@ def _tradeoff(result: Result, holds: str) -> Table:
     if len(rows) > 1:
         rows.append(of_all("Mean", "sensitivity", with_interval(tradeoff.mean_sensitivity(leading))))
     rows.append(of_all("Mean specificity", "specificity"))
-    rows += [of_dataset(f"Alarms in {row['dataset']}", row["dataset"], "alarms") for row in worn]
+    rows += [
+        of_dataset(f"Alarms in {row['hours']:.0f} h of {row['dataset']}", row["dataset"], "alarms")
+        for row in worn
+    ]
     if "still_alarms" in tradeoff.rows[0]:
-        rows.append([f"Still for {REPORTED_S:g} s, days and nights", *by_rate(tradeoff, still_alarms, "")])
+        rows.append(
+            [f"Alarms still for {REPORTED_S:g} s, day and night", *by_rate(tradeoff, still_alarms, "")]
+        )
     columns = ["Data set", *by_rate(tradeoff, lambda rate: a_day(tradeoff, rate), "Mean")]
     return Table(
         TABLE[holds], f"Sensitivity at {span(tradeoff)}", columns, rows, note=basis(tradeoff), digits=3

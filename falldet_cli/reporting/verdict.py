@@ -20,7 +20,7 @@ def verdict(
     if known[best] == known[second]:
         return f"{best.name} and {second.name} are level, with a {measure} of {known[best]:.3f}."
     lead = (
-        f"{best.name} is ahead{f' of all {len(others) + 1} others' if others else ''}, with a {measure} of "
+        f"{best.name} is ahead{' of the others' if others else ''}, with a {measure} of "
         f"{known[best]:.3f} against {known[second]:.3f} for {second.name}."
     )
     if found.p is None or found.low is None:

@@ -35,6 +35,7 @@ CITATIONS = {  # by a config's `paper` or data set: what reports and model files
     "sphere": "The SPHERE challenge: Twomey and others, 2016.",
     "dsads": "Daily and Sports Activities (UCI no. 256): Altun, Barshan and Tunçel, 2010.",
 }
+INCOMPLETE = "% Most of these lack the volume, pages and DOI. Complete and check each at its publisher."
 PAPERS_OF = {  # the built-in components that a paper describes
     ("detector", "abbate"): ("abbate2012", "villar2019"),
     ("features", "abbate"): ("abbate2012",),
@@ -63,10 +64,10 @@ def sources_of(config: dict[str, Any]) -> list[str]:
 
 
 def bibtex(keys: Iterable[str]) -> str:
-    """Return the entries of sources.bib that have these keys, each once."""
+    """Return the entries of sources.bib that have these keys, each once, and falldet's own."""
     text = (Path(__file__).parent / "sources.bib").read_text(encoding="utf-8")
     entries = {entry.partition("{")[2].partition(",")[0]: entry.strip() for entry in text.split("\n\n")}
-    return "\n\n".join(entries[key] for key in dict.fromkeys(keys))
+    return "\n\n".join([INCOMPLETE, *(entries[key] for key in dict.fromkeys([*keys, "falldet"]))])
 
 
 def published(table: str) -> list[dict[str, Any]]:

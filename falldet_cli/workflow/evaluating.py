@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -138,11 +139,12 @@ def _sharing_marks(marks: Sequence[str], data: Data) -> list[str]:
 
 def _doubts(model: Pipeline, candidates: Sequence[Candidates]) -> list[str]:
     """Say, as `detect` does, in how many recordings the sensor is unlike those of the training data."""
-    kinds = []
+    concerned: dict[str, list[str]] = defaultdict(list)
     for found in candidates:
         clips_at_g, lowest_hz = found.reading.clips_at_g, found.reading.lowest_hz
         if isinstance(found.recording, Recording):
             meter = Meter.of(found.recording.signals)
             clips_at_g, lowest_hz = meter.ceiling.clips_at_g, meter.lowest_hz
-        kinds += [note.kind for note in model.doubts(clips_at_g, lowest_hz)]
-    return [f"{counted(kinds.count(kind), 'recording')}: {kind}" for kind in dict.fromkeys(kinds)]
+        for note in model.doubts(clips_at_g, lowest_hz):
+            concerned[note.kind].append(found.recording.id)
+    return [f"{counted(len(ids), 'recording')}, first {ids[0]}: {kind}" for kind, ids in concerned.items()]

@@ -13,11 +13,12 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from falldet_cli.config import registry
+from falldet_cli.config import plugins, registry
 from falldet_cli.config.combination import validate
 from falldet_cli.config.experiment import Experiment, listed
 from falldet_cli.config.loading import Config, configs_of, load_config, shipped_configs
 from falldet_cli.config.overrides import dataset_spec, overridden
+from falldet_cli.config.stored import differing_keys
 from falldet_cli.errors import DataUnavailableError, InputError
 from falldet_cli.evaluation.data import Data, load_data
 from falldet_cli.reporting.labels import data_name
@@ -31,6 +32,7 @@ from falldet_cli.reporting.pairing import (
 )
 from falldet_cli.results.folder import Result, is_result, read_result
 from falldet_cli.results.published import reference
+from falldet_cli.studies.record import is_study
 from falldet_cli.workflow.running import Options, distinct_names, folder_name, run_experiment
 
 log = logging.getLogger("falldet")
@@ -72,7 +74,10 @@ def load_stored_results(
                 where = replace(options, out=options.out / VARIANTS)
                 log.warning("%s has other settings, and is left as it is. Using %s.", taken, where.out)
         if isinstance(item, Result):
-            log.info("Using the stored result %s, on %s.", item.name, data_name(item.config))
+            log.info(
+                "Using the stored result %s, on %s.", item.name, data_name(item.config, with_folders=True)
+            )
+            _warn_if_outdated(item, words, dataset, overrides)
         results += _run_missing([item], where)
     return results
 
@@ -143,6 +148,10 @@ def _named(word: str, out: Path, dataset: str | None, overrides: Sequence[str]) 
         config = load_config(word, dataset, overrides)
     except InputError:
         folder = next(filter(is_result, (or_simulated(Path(word)), out / word)), None)
+        if folder is None and is_study(Path(word)):
+            raise InputError(
+                f"{word} is a study, and not a result. `falldet evaluate --dataset {word}` makes one from it."
+            ) from None
         if folder is None:
             raise
         if not unchanged:
@@ -258,16 +267,27 @@ def _folder_of(word: str, out: Path) -> Path | None:
         config = load_config(word)
     except InputError:
         return None
-    if not is_result(folder := or_simulated(out / config.name)):
-        return None
-    with suppress(InputError):  # such as for a plug-in that was not named; the stored result stands anyway
-        if Path(word).is_file() and not read_result(folder).is_of(config.experiment().resolved):
-            log.warning(
-                "Warning: %s was made with other settings than %s has now. `falldet run` renews it.",
-                folder,
-                word,
-            )
-    return folder
+    return folder if is_result(folder := or_simulated(out / config.name)) else None
+
+
+def _warn_if_outdated(
+    stored: Result, words: Sequence[str], dataset: str | None, overrides: Sequence[str]
+) -> None:
+    """Say so if running the result's config now would give another result than the one that is shown."""
+    loaded = plugins.versions(stored.config)
+    changed = [f"plug-in for {part}" for part in loaded if loaded[part] != stored.run["plugins"].get(part)]
+    for word in words:
+        with suppress(InputError):  # a folder's name, or a config whose plug-in was not named
+            if (config := load_config(word, dataset, overrides)).name == stored.name:
+                changed += differing_keys(stored.config, config.experiment().resolved)
+                if "dataset" in changed and not Path(word).is_file():
+                    changed.remove("dataset")  # the line before this warning names the data
+    if changed:
+        log.warning(
+            "Warning: %s was made with other settings than it has now: %s. `falldet run` renews it.",
+            stored.name,
+            ", ".join(dict.fromkeys(changed)),
+        )
 
 
 def _has_settings(result: Result, dataset: str | None, overrides: Sequence[str]) -> bool:

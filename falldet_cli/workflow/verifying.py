@@ -20,6 +20,7 @@ from falldet_cli.results import figures, unseen
 from falldet_cli.results.drift import moves
 from falldet_cli.results.folder import Result, read_result
 from falldet_cli.results.writing import claim, publish
+from falldet_cli.wording import counted
 from falldet_cli.workflow.lookup import reference_without_plugin
 from falldet_cli.workflow.running import Options, run_experiment
 
@@ -86,7 +87,11 @@ def verify(experiment: Experiment, executor: Executor, update: bool) -> Verdict:
         return Verdict(name, "failed", _headline(rerun), moved)
     if update:
         _store(rerun, scratch / name, folder)
-    return Verdict(name, "updated" if update else "verified", _headline(rerun))
+        return Verdict(name, "updated", _headline(rerun))
+    detail = f"{_headline(rerun)}, within the reference's bounds"
+    if experiment.checks.published_within is not None and (paper := table1(rerun)):
+        detail += f"; {counted(sum(paper.different.values()), 'recording')} off the paper's Table 1"
+    return Verdict(name, "verified", detail)
 
 
 def against_reference(rerun: Result, reference: Result, checks: Checks) -> list[str]:

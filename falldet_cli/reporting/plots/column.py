@@ -44,6 +44,7 @@ class ColumnFigure:
 
 
 def _look(place: int, **changes: Any) -> dict[str, Any]:
+    place %= len(COLOURS)
     return {
         "color": COLOURS[place],
         "linestyle": DASHES[place],
@@ -177,10 +178,10 @@ def _paired(results: Sequence[Result], measure: str | None) -> ColumnFigure:
 
     def draw(axes: "Axes") -> None:
         axes.axhline(0, color=GREY, linewidth=0.7)
-        for place, (*own, total) in enumerate(lines):
+        for place, (*own, total) in enumerate(lines, start=1):  # each method looks as it does on a curve
             values = sorted(row["difference"] for row in own if row["difference"] is not None)
             look = _look(place, linestyle="")
-            label = f"{clipped(total['method'], NAME_LETTERS)}, {len(values)} participants"
+            label = f"{clipped(total['method'], NAME_LETTERS)}, {len(values)} of {len(own)} participants"
             axes.plot(
                 place + np.linspace(0, 0.65, len(values)),
                 values,

@@ -94,6 +94,8 @@ def curve(name: str, total: Row, scored: Sequence[tuple[float, bool]], repeats: 
 
 
 def _distinct(x: Array, y: Array) -> Points:
-    points = np.round(np.column_stack([x, y]) * GRID) / GRID
-    moved = np.append(True, np.diff(points, axis=0).any(axis=1))
-    return [(a, b) for a, b in points[moved].tolist()]
+    """Keep the first point in each cell of the GRID, and the curve's end."""
+    points = np.column_stack([x, y])
+    is_kept = np.append(True, np.diff(np.round(points * GRID), axis=0).any(axis=1))
+    is_kept[-1] = True
+    return [(a, b) for a, b in points[is_kept].tolist()]
