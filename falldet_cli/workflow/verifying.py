@@ -90,7 +90,8 @@ def verify(experiment: Experiment, executor: Executor, update: bool) -> Verdict:
         return Verdict(name, "updated", _headline(rerun))
     detail = f"{_headline(rerun)}, within the reference's bounds"
     if experiment.checks.published_within is not None and (paper := table1(rerun)):
-        detail += f"; {counted(sum(paper.different.values()), 'recording')} off the paper's Table 1"
+        differing = counted(sum(paper.different.values()), "recording")
+        detail += f"; {differing} off the paper's Table 1, its two data differences aside"
     return Verdict(name, "verified", detail)
 
 
