@@ -16,9 +16,9 @@ CONFIG = "dataset: {name: simulated, participants: 3}\ndetector: abbate\nfeature
 @pytest.fixture
 def pinned(falldet):
     """A project with a config and its own reference result."""
-    Path("results/reference").mkdir(parents=True)
     Path("mine.yaml").write_text(CONFIG)
     assert "updated" in falldet("verify mine.yaml --update").stdout
+    assert Path("results/reference/mine").is_dir()
 
 
 def move_total(table, column, by):
@@ -126,7 +126,6 @@ def test_absent_data_is_skipped_and_nothing_verified_is_no_pass(falldet, pinned)
 
 def test_a_departure_from_the_published_table_names_its_cells(falldet, real_data):
     real_data("umafall")
-    Path("results/reference").mkdir(parents=True)
     Path("raw.yaml").write_text(
         "{extends: abbate, detector: {smoothing_s: 0}, features: null, classifier: null, "
         "verify: {published_within: 0}}"
@@ -143,6 +142,11 @@ def test_each_shipped_config_has_a_reference_of_that_very_config(name):
         stored = reference(experiment.name)
         assert stored.is_of(experiment.resolved)
         assert not stored.run["data"]["simulated"]
+
+
+def test_each_shipped_reference_has_a_shipped_config():
+    names = {folder.name.partition(".")[0] for folder in (ROOT / "results/reference").iterdir()}
+    assert names <= set(shipped_configs())
 
 
 def test_the_figures_in_the_docs_are_the_references(capsys):

@@ -105,10 +105,11 @@ def against_reference(rerun: Result, reference: Result, checks: Checks) -> list[
 
 
 def _reference_folder(name: str, for_writing: bool) -> Path:
-    """A project's own `results/reference` comes before the shipped one, which an install never rewrites."""
+    """A project's own `results/reference` comes before the shipped one, which only a clone rewrites."""
     local, shipped = LOCAL / name, places.shipped("results/reference") / name
     if for_writing:
-        return local if LOCAL.is_dir() or shipped.is_relative_to(places.PACKAGE) else shipped
+        is_of_a_clone = shipped.is_dir() and not shipped.is_relative_to(places.PACKAGE)
+        return shipped if is_of_a_clone and not LOCAL.is_dir() else local
     return local if local.is_dir() else shipped
 
 
