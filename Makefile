@@ -63,8 +63,8 @@ firmware: $(VENV)/.core  ## Run the exported C on an emulated Cortex-M4F, and ho
 agreement: $(VENV)/.core  ## Compare the exported C's alarms with detect's; needs FallAllD, WEDA-FALL and dailylife
 	$(BIN)/python tests/firmware/agreement.py $(ARGS)
 
-bench: $(VENV)-bench/.bench  ## All benchmarks, or those named in ARGS
-	$(VENV)-bench/$(SCRIPTS)/python tests/benchmarks/bench.py $(ARGS)
+bench: $(VENV)/.dev $(VENV)-bench/.bench  ## All benchmarks, or those named in ARGS
+	PEERS_PYTHON=$(abspath $(VENV)-bench/$(SCRIPTS)/python) $(BIN)/python tests/benchmarks/bench.py $(ARGS)
 
 $(VENV)/.core: pyproject.toml $(CONSTRAINTS)
 	$(PYTHON) -m venv $(VENV)
@@ -80,7 +80,7 @@ ifneq ($(TORCH),)
 endif
 	@touch $(VENV)/.core $@
 
-# Apart from the other environment, and not pinned, because aeon holds NumPy and scikit-learn back.
+# For aeon and actfast. It is apart and not pinned, because aeon holds NumPy and pandas back.
 $(VENV)-bench/.bench: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(@D)/$(SCRIPTS)/python -m pip install -q $(TORCH) -e '.[deep,bench]'

@@ -9,6 +9,8 @@ from pathlib import Path
 
 BASELINES = Path(__file__).parent / "baselines"
 FALLDET = Path(sys.executable).with_name("falldet")
+# Only aeon and actfast run in it: its older pandas would be a slower baseline than the pinned one.
+PEERS_PYTHON = os.environ.get("PEERS_PYTHON", sys.executable)
 DETECTOR_ONLY = ["--set", "features=null", "--set", "classifier=null"]
 
 # A child's peak memory starts at its parent's, so commands are started from a small process.

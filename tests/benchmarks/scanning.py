@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-from measuring import FALLDET, Run, cpu_row, medians, memory_row, once, time_row
+from measuring import FALLDET, PEERS_PYTHON, Run, cpu_row, medians, memory_row, once, time_row
 from pyarrow import csv
 
 import falldet_cli
@@ -163,9 +163,7 @@ def one_after_another(runs):
 def loggers():
     """A real GENEActiv file, and its samples over and over for a week at 100 Hz."""
     demo = save_demo()
-    ours, actfast = medians(
-        5, lambda: scan(demo, hours=21), lambda: once(sys.executable, "-c", READ_BIN, demo)
-    )
+    ours, actfast = medians(5, lambda: scan(demo, hours=21), lambda: once(PEERS_PYTHON, "-c", READ_BIN, demo))
     yield time_row("detect, 21 hours of GENEActiv .bin", ours, actfast, "actfast.read", MOST_TIMES_ACTFAST)
     yield cpu_row(ours, actfast)
     yield memory_row("The same, memory", ours, MOST_MB, actfast)

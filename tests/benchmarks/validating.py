@@ -1,9 +1,7 @@
 """The time that a whole validation of `multiphase` takes, beside MiniRocket's on the same folds."""
 
-import sys
-
 import numpy as np
-from measuring import BASELINES, FALLDET, once, time_row
+from measuring import BASELINES, FALLDET, PEERS_PYTHON, once, time_row
 
 import falldet_cli
 from falldet_cli.signals.windows import mirrored
@@ -29,5 +27,5 @@ def save_windows():
 def peers():
     save_windows()
     ours = once(FALLDET, "run", "multiphase_uma")
-    theirs = once(sys.executable, BASELINES / "minirocket.py", "windows.npz")
+    theirs = once(PEERS_PYTHON, BASELINES / "minirocket.py", "windows.npz")
     yield time_row("Leave-one-participant-out, umafall", ours, theirs, "MiniRocket", MOST_TIMES)
