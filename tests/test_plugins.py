@@ -36,6 +36,14 @@ def test_plugins_of_each_kind_run_in_worker_processes(falldet):
     assert tables("parallel/mine") == tables("results/mine")
 
 
+def test_a_plugin_that_is_the_first_to_import_a_ufunc_runs_in_worker_processes():
+    source = Path("dip.py").read_text().replace("peaks, _", "expit(0)\n        peaks, _")
+    Path("dip.py").write_text(f"from scipy.special import expit\n{source}")
+    command = [sys.executable, "-m", "falldet_cli", "run", "mine.yaml", "--jobs", "2", *BOTH]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+
+
 def test_a_plugins_result_is_reported_and_its_model_detects(falldet):
     falldet("report mine.yaml", BOTH)
     assert "centroids" in Path("results/report.html").read_text(encoding="utf-8")

@@ -115,6 +115,9 @@ def _load_file(path: Path) -> None:
     beside = {name: Path(file) for name, file in files.items() if file and _is_beside(name, Path(file), path)}
     for name in (module.__name__, *beside):
         cloudpickle.register_pickle_by_value(sys.modules[name])  # workers need not have the files
+        # pickle credits what names no module, such as a SciPy ufunc, to the first module that holds it.
+        # So the plug-in must come after the libraries that it has imported.
+        sys.modules[name] = sys.modules.pop(name)
     _register(module, str(path), [path, *beside.values()])
 
 
