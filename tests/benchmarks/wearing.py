@@ -69,6 +69,6 @@ def daily_life():
         f"at most {MOST_MEMORY_TIMES} times",
         growth <= MOST_MEMORY_TIMES,
     )
-    seconds_an_hour = (many.seconds - few.seconds) / (many_hours - few_hours)
-    minutes = CAPTURE24_HOURS * seconds_an_hour / 60
+    # Start-up is scaled with the rest. The difference of the two runs would be too noisy to leave it out.
+    minutes = CAPTURE24_HOURS * (many.seconds / many_hours) / 60
     yield Row(f"CAPTURE-24's {CAPTURE24_HOURS:,} hours at that pace, estimated", f"{minutes:.0f} minutes")
