@@ -1,6 +1,6 @@
 description: García's CNN-LSTM without augmentation, on devices that it has not met
 extends: abbate_unseen
-dataset:  # those of abbate_unseen but for the nights, at one rate
+dataset:  # those of abbate_unseen, at one rate
   - {name: umafall, sensor: wrist, resample_hz: 20}
   - {name: wedafall, resample_hz: 20}
   - {name: fallalld, resample_hz: 20}
@@ -10,6 +10,7 @@ dataset:  # those of abbate_unseen but for the nights, at one rate
     participants: [191, 192, 193, 291, 292, 293]
     resample_hz: 20
   - {name: dailylife, resample_hz: 20, learn_from: 10000}
+  - {name: ichi14, resample_hz: 20, learn_from: 2000}
   - {name: sphere, resample_hz: 20, learn_from: 2000}
   - {name: dsads, activities: [a08, a12, a18, a19], resample_hz: 20, learn_from: 2000}
 detector: {name: sliding_window, length_s: 3, step_s: 1}
